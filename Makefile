@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test docs try-wheel lock
+.PHONY: demo test docs images try-wheel lock
 
 demo: $(READY)
 	$(BIN)/cdisc demo pilot --out demo
@@ -16,6 +16,11 @@ test: $(READY)
 
 docs: $(READY)
 	$(BIN)/python docs/make_functions.py
+
+# The README's two pages, from the demo. It needs poppler's pdftoppm.
+images: demo
+	pdftoppm -r 80 -f 8 -l 8 -H 520 -png -singlefile demo/out/results/report.pdf docs/images/table
+	pdftoppm -r 80 -f 56 -l 56 -png -singlefile demo/out/results/report.pdf docs/images/figure
 
 # Install the built wheel in an empty environment, and run the demo away from this folder.
 try-wheel: $(READY)

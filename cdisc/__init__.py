@@ -3,11 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from cdisc.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from cdisc import derive, stats
-    from cdisc.analysis.analyzing import Analysis, analyze
+    from cdisc.analyzing import Analysis, analyze
     from cdisc.building import Build, SchemaError, build
     from cdisc.checking import check
     from cdisc.comparison import Comparison, compare
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 # Each is imported on first use, so that `cdisc --help` does not wait for pandas.
 _HOMES = {
-    "cdisc.analysis.analyzing": ("Analysis", "analyze"),
+    "cdisc.analyzing": ("Analysis", "analyze"),
     "cdisc.building": ("Build", "SchemaError", "build"),
     "cdisc.checking": ("check",),
     "cdisc.comparison": ("Comparison", "compare"),

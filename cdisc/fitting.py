@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
+from cdisc.checking import problems_in
 from cdisc.sdtm import SdtmFolder
-from derivations.plan import make_plan
 from metadata.errors import CdiscError
 from metadata.sheets import Sheet
 from metadata.specification import specification_of
@@ -21,12 +21,14 @@ _FALLBACKS = {
 }
 
 
-def fitted_starter(sdtm: SdtmFolder) -> list[Sheet]:
+def fitted_starter(sdtm: SdtmFolder, *, is_simulated: bool) -> list[Sheet]:
     """The starter workbook, less every row that this SDTM cannot support."""
     if sdtm.columns("DM") is None:
         raise CdiscError(f"{sdtm.folder}: there is no DM, and ADSL starts from it. Add it to the folder.")
     sheets = _with_efficacy_from(shipped_sheets("starter"), _efficacy_domain(sdtm))
     _fit_baseline_types(sheets, sdtm)
+    for sheet in sheets if not is_simulated else ():
+        sheet.rows[:] = [row for row in sheet.rows if row[0] != "Banner"]
     fallbacks = dict(_FALLBACKS)
     while faulty := _faulty_rows(sheets, sdtm):
         variables = next(sheet for sheet in sheets if sheet.name == "Variables")
@@ -64,7 +66,9 @@ def _fit_baseline_types(sheets: list[Sheet], sdtm: SdtmFolder) -> None:
 def _faulty_rows(sheets: list[Sheet], sdtm: SdtmFolder) -> set[tuple[str, int]]:
     """The rows with a mistake, and those of a time-to-event parameter that is left with no event or no censoring."""
     spec = specification_of(sheets, "starter")
-    cells = [error.place.cell for error in make_plan(spec, sdtm).errors]
+    cells = [problem.place.cell for problem in problems_in(spec, sdtm, {}) if problem.severity == "error"]
+    for users in (spec.analyses, spec.outputs.values()):
+        cells += [one.cell("id") for one in users if one.dataset and one.dataset not in spec.datasets]
     events = [row for dataset in spec.datasets.values() for row in dataset.events]
     for row in events:
         if len({other.cnsr > 0 for other in events if other.paramcd == row.paramcd}) < 2:

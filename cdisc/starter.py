@@ -44,7 +44,9 @@ def init(study: str | PathLike[str], sdtm: str | PathLike[str] | None = None) ->
         (scratch / "sdtm").mkdir()
         if simulated:
             write_sdtm("starter", scratch / "sdtm")
-        sheets = fitted_starter(SdtmFolder(scratch / "sdtm" if simulated else given or folder.sdtm))
+        sheets = fitted_starter(
+            SdtmFolder(scratch / "sdtm" if simulated else given or folder.sdtm), is_simulated=simulated
+        )
         for path in files:
             shutil.copyfile(path, scratch / "sdtm" / path.name)
         write_xlsx(sheets, scratch / "spec.xlsx")

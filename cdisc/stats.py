@@ -6,18 +6,19 @@ Each gives one number a row. Levels are in sorted order, or in that of a categor
 from cdisc.analysis.methods.contingency import chisq, cmh, fisher
 from cdisc.analysis.methods.counts import frequency, proportion, rate, shift
 from cdisc.analysis.methods.cox import cox
+from cdisc.analysis.methods.cumulative import cumulative
 from cdisc.analysis.methods.curves import kaplan_meier, life_table, logrank
 from cdisc.analysis.methods.glm import exponential, logistic, poisson
 from cdisc.analysis.methods.glmm import mixed_logistic
 from cdisc.analysis.methods.incidence import incidence
 from cdisc.analysis.methods.linear import ancova, anova
-from cdisc.analysis.methods.location import median_ci, shapiro_wilk, summary, ttest
+from cdisc.analysis.methods.location import boxplot, median_ci, shapiro_wilk, summary, ttest
 from cdisc.analysis.methods.mmrm import mmrm
 from cdisc.analysis.methods.multiplicity import adjust
 from cdisc.analysis.methods.ranks import wilcoxon
 
 __all__ = [
-    "adjust", "ancova", "anova", "chisq", "cmh", "cox", "exponential", "fisher", "frequency", "incidence",
-    "kaplan_meier", "life_table", "logistic", "logrank", "median_ci", "mixed_logistic", "mmrm", "poisson", "proportion",
-    "rate", "shapiro_wilk", "shift", "summary", "ttest", "wilcoxon",
+    "adjust", "ancova", "anova", "boxplot", "chisq", "cmh", "cox", "cumulative", "exponential", "fisher", "frequency",
+    "incidence", "kaplan_meier", "life_table", "logistic", "logrank", "median_ci", "mixed_logistic", "mmrm", "poisson",
+    "proportion", "rate", "shapiro_wilk", "shift", "summary", "ttest", "wilcoxon",
 ]  # fmt: skip

@@ -13,7 +13,7 @@ from metadata.errors import CdiscError
 from metadata.specification import read_specification
 
 if TYPE_CHECKING:
-    from cdisc.analysis.analyzing import Analysis
+    from cdisc.analyzing import Analysis
 
 
 @dataclass(frozen=True)
@@ -73,9 +73,9 @@ def run(
     for report in folder.reports:
         checked.write(report)
     specification = read_specification(folder.spec)
-    if not (specification.analyses or specification.analysis_problems):
+    if not specification.has_analyses:
         return StudyRun(built, checked)
-    from cdisc.analysis.analyzing import analyze
+    from cdisc.analyzing import analyze
 
     if progress:
         progress("Analysing", 1, 1)

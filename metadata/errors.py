@@ -65,6 +65,13 @@ class WorkbookError(CdiscError):
         super().__init__("\n".join(map(str, self.problems)))
 
 
+def refuse_errors(problems: Iterable[Problem]) -> None:
+    """Raise if any is an error, with all of them in the order of their cells."""
+    distinct = sorted(dict.fromkeys(problems), key=lambda problem: problem.place.cell)
+    if any(problem.severity == "error" for problem in distinct):
+        raise WorkbookError(distinct)
+
+
 def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The known name that `name` most likely stands for."""
 

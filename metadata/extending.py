@@ -42,18 +42,18 @@ def read_layers(path: Path) -> list[Layer]:
     return layers
 
 
-def settings(layer: Layer, attribute: str) -> list[tuple[Cell, str]]:
-    """The values of an attribute on the Study sheet, or on Pinnacle 21's Define sheet."""
+def settings(layer: Layer) -> list[tuple[str, Cell, str]]:
+    """The attributes on the Study sheet, or on Pinnacle 21's Define sheet: simplified name, cell and value."""
     return [
-        (sheet.cell(number, 2), row[1].strip())
+        (simplified(row[0]), sheet.cell(number, 2), row[1].strip())
         for sheet in filter(None, (layer.get("STUDY"), layer.get("DEFINE")))
         for number, row in enumerate(sheet.rows, start=1)
-        if len(row) > 1 and simplified(row[0]) == simplified(attribute) and row[1].strip()
+        if len(row) > 1 and row[1].strip()
     ]
 
 
 def _link(layer: Layer) -> tuple[Cell, str] | None:
-    links = settings(layer, "Extends")
+    links = [(cell, text) for name, cell, text in settings(layer) if name == "EXTENDS"]
     if len(links) > 1:
         raise CdiscError(f"{links[1][0]}: a workbook extends one other. Have that one extend the next.")
     return links[0] if links else None

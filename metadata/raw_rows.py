@@ -15,6 +15,7 @@ R = TypeVar("R", bound=Row)
 _EXECUTED = (
     *("derivation", "where", "source", "keep", "set", "key_variables", "codelist", "mandatory", "remove"),
     *("group", "reference", "strata", "covariates", "options"),
+    *("population", "footnotes", "select", "repeat", "layout"),
 )
 
 
@@ -72,7 +73,9 @@ def _columns(model: type[Row], sheet: Sheet, problems: list[Problem]) -> dict[st
     for name in absent:
         if model.model_fields[name].is_required():
             message = f"there is no {_heading(name)} column. The first row must hold the column names."
-            problems.append(Problem(heading(), message))
+            if model.may_be_lookup:
+                message = f"there is no {_heading(name)} column, so this is only a lookup sheet. Add one, or rename it."
+            problems.append(Problem(heading(), message, "warning" if model.may_be_lookup else "error"))
         elif name in _EXECUTED and (near := closest(simplified(name), others, cutoff=0.85)):
             message = f"the column {sheet.header[others[near] - 1]} is ignored. Did you mean {_heading(name)}?"
             problems.append(Problem(heading(others[near]), message, "warning"))

@@ -81,6 +81,8 @@ _yes_or_no = _one_of("Y", "N", YES="Y", NO="N", TRUE="Y", FALSE="N")
 Name = Annotated[str, BeforeValidator(_name)]
 NameList = Annotated[tuple[str, ...], BeforeValidator(_names)]
 Upper = Annotated[str, BeforeValidator(str.upper)]
+Snake = Annotated[str, BeforeValidator(lambda text: re.sub(r"[\s-]+", "_", text.lower()))]
+Items = Annotated[tuple[str, ...], BeforeValidator(lambda text: tuple(filter(None, re.split(r"\s*[,;\n]\s*", text))))]
 Position = Annotated[float | None, BeforeValidator(_number)]
 YesNo = Annotated[bool, BeforeValidator(lambda text: _yes_or_no(text) == "Y")]
 DataType = Annotated[
@@ -97,6 +99,8 @@ class Row(BaseModel):
     identity: ClassVar[tuple[str, ...]] = ("dataset",)
     # The study's rows replace all those that match, rather than filling in over one.
     overridden_whole: ClassVar[bool] = False
+    # A study may have a lookup sheet of this name, from before the name had a meaning.
+    may_be_lookup: ClassVar[bool] = False
 
     cells: dict[str, Cell]
     remove: YesNo = False
@@ -265,7 +269,7 @@ class AnalysisRow(Row):
 
     id: str
     output: str = ""
-    method: Annotated[str, BeforeValidator(lambda text: re.sub(r"[\s-]+", "_", text.lower()))]
+    method: Snake
     dataset: Name
     where: str = ""
     variable: NameList = ()
@@ -275,6 +279,8 @@ class AnalysisRow(Row):
     strata: NameList = ()
     covariates: Annotated[tuple[str, ...], BeforeValidator(_terms)] = ()
     options: str = ""
+    label: str = ""
+    layout: Upper = ""
 
     @property
     def subject(self) -> str:
@@ -294,6 +300,58 @@ class PopulationRow(Row):
         return self.id
 
 
+class OutputRow(Row):
+    sheet = "Outputs"
+    identity = ("id",)
+    may_be_lookup = True
+
+    id: str
+    type: Annotated[str, BeforeValidator(_one_of("table", "listing", "figure"))] = ""
+    title: str = ""
+    population: Items = ()
+    columns: str = ""
+    layout: Upper = ""
+    repeat: NameList = ()
+    analyses: Items = ()
+    dataset: Name = ""
+    where: str = ""
+    footnotes: str = ""
+    options: str = ""
+
+    @property
+    def subject(self) -> str:
+        return self.id
+
+
+class LayoutRow(Row):
+    sheet = "Layouts"
+    identity = ("layout", "method")
+    overridden_whole = True
+    may_be_lookup = True
+
+    layout: Upper = ""
+    method: Snake = ""
+    row: str = ""
+    column: str = ""
+    pattern: str
+    select: str = ""
+    optional: YesNo = False
+    width: Annotated[int | None, BeforeValidator(_whole(1))] = None
+
+    @property
+    def subject(self) -> str:
+        return self.layout or self.method
+
+
+class ConventionRow(Row):
+    sheet = "Conventions"
+    identity = ("attribute",)
+    may_be_lookup = True
+
+    attribute: Snake
+    value: str = ""
+
+
 MODELS: tuple[type[Row], ...] = (
     DatasetRow,
     VariableRow,
@@ -304,6 +362,9 @@ MODELS: tuple[type[Row], ...] = (
     DictionaryRow,
     AnalysisRow,
     PopulationRow,
+    OutputRow,
+    LayoutRow,
+    ConventionRow,
     CheckRow,
     WaiverRow,
 )

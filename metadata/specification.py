@@ -12,10 +12,13 @@ from metadata.rows import (
     MODELS,
     AnalysisRow,
     CheckRow,
+    ConventionRow,
     DatasetPart,
     DatasetRow,
     DictionaryRow,
     EventRow,
+    LayoutRow,
+    OutputRow,
     PopulationRow,
     RecordsRow,
     Row,
@@ -65,10 +68,20 @@ class Specification:
     problems: list[Problem] = field(default_factory=list)
     analyses: list[AnalysisRow] = field(default_factory=list)
     populations: dict[str, PopulationRow] = field(default_factory=dict)
+    outputs: dict[str, OutputRow] = field(default_factory=dict)
+    layouts: list[LayoutRow] = field(default_factory=list)
+    conventions: list[ConventionRow] = field(default_factory=list)
+    # The Study sheet, by the simplified name of each attribute.
+    study: dict[str, str] = field(default_factory=dict)
     # The Variables sheet of a workbook that has analyses and no datasets, for its codelists.
     loose_variables: list[VariableRow] = field(default_factory=list)
     # Apart from `problems`, since an unfinished analysis should not stop a build.
     analysis_problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def has_analyses(self) -> bool:
+        """Whether `analyze` has anything to do, or to complain of."""
+        return bool(self.analyses or self.outputs or any(one.severity == "error" for one in self.analysis_problems))
 
 
 def read_specification(path: Path, *, or_analyses: bool = False) -> Specification:
@@ -87,7 +100,7 @@ class _Reader:
     def __init__(self, layers: list[Layer], file: str, or_analyses: bool = False) -> None:
         self.layers, self.spec = layers, Specification(next((sheet.file for sheet in layers[-1].values()), ""))
         self.sheets = {name: sheet for layer in layers for name, sheet in layer.items()}
-        self.needs_datasets = not (or_analyses and "ANALYSES" in self.sheets)
+        self.needs_datasets = not (or_analyses and self.sheets.keys() & {"ANALYSES", "OUTPUTS"})
         for needed in ("Datasets", "Variables") if self.needs_datasets else ():
             if needed.upper() not in self.sheets:
                 found = ", ".join(sheet.name for sheet in self.sheets.values())
@@ -101,6 +114,9 @@ class _Reader:
         spec = self.spec
         spec.analyses = self._unique(self._rows(AnalysisRow), "id", lambda row: row.id.upper())
         spec.populations = {row.id: row for row in self._unique(self._rows(PopulationRow), "id", lambda row: row.id)}
+        outputs = self._unique(self._rows(OutputRow), "id", lambda row: row.id.upper())
+        spec.outputs, spec.layouts = {row.id.upper(): row for row in outputs}, self._rows(LayoutRow)
+        spec.conventions = self._unique(self._rows(ConventionRow), "attribute", lambda row: row.attribute)
         spec.analysis_problems, spec.problems = spec.problems, []
         for dataset in self._unique(self._rows(DatasetRow), "dataset", lambda row: row.dataset):
             spec.datasets[dataset.dataset] = DatasetSpec(dataset)
@@ -126,8 +142,9 @@ class _Reader:
             spec.datasets[check.dataset].checks.append(check)
         spec.waivers = self._rows(WaiverRow)
         spec.waiver_sheets = [layer["WAIVERS"] for layer in self.layers if spec.waivers and "WAIVERS" in layer]
-        spec.guide = next((text for layer in reversed(self.layers) for _, text in settings(layer, "ADaMIG")), "")
-        typed = {simplified(model.sheet) for model in MODELS}
+        spec.study = {name: text for layer in self.layers for name, _, text in reversed(settings(layer))}
+        spec.guide = spec.study.get("ADAMIG", "")
+        typed = {simplified(model.sheet) for model in MODELS if not model.may_be_lookup}
         spec.lookups = {name: sheet for name, sheet in self.sheets.items() if name not in typed}
         for model in MODELS:
             near = simplified(model.sheet) not in self.sheets and closest(simplified(model.sheet), spec.lookups, 0.85)

@@ -25,11 +25,25 @@ _CHOICES = {
     "KIND": RECORD_KINDS,
     "COMMON": ("Y", "N"),
     "REMOVE": ("Y", "N"),
+    "TYPE": ("table", "listing", "figure"),
+    "OPTIONAL": ("Y", "N"),
     "SEVERITY": ("error", "warning", "note"),
     "INHERIT": ("shared", "by"),
     "ORIGIN": ("Derived", "Predecessor", "Assigned", "Protocol", "Collected"),
 }
-_CODE_COLUMNS = {"DERIVATION", "WHERE", "BY", "SET", "DATE", "TIMES", "TEST", "COVARIATES", "OPTIONS"}
+_CODE_COLUMNS = {
+    "DERIVATION",
+    "WHERE",
+    "BY",
+    "SET",
+    "DATE",
+    "TIMES",
+    "TEST",
+    "COVARIATES",
+    "OPTIONS",
+    "PATTERN",
+    "SELECT",
+}
 _FIRST_SHEETS = [simplified(model.sheet) for model in MODELS]
 _WIDEST = 70
 _LONGEST_CELL = 32_767

@@ -31,6 +31,7 @@ class Adam:
     ) -> None:
         self.sources, self.spec, self.functions = sources, spec, functions
         self._datasets: dict[str, Dataset] = {}
+        self._columns: dict[str, Mapping[str, Column]] = {}
         self._in_adsl: dict[str, Positions] = {}
         self._tests: dict[tuple[str, str], tuple[Mask, list[str]]] = {}
 
@@ -51,7 +52,9 @@ class Adam:
         return self.sources.keys()
 
     def columns(self, domain: str) -> Mapping[str, Column] | None:
-        return {**self.subject_level(domain), **self.dataset(domain).columns} if domain in self.sources else None
+        if domain in self.sources and domain not in self._columns:
+            self._columns[domain] = {**self.subject_level(domain), **self.dataset(domain).columns}
+        return self._columns.get(domain)
 
     def read(self, domain: str, names: Sequence[str]) -> pd.DataFrame:
         frame = self.dataset(domain).frame

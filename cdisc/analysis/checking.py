@@ -6,6 +6,7 @@ from functools import partial
 from cdisc.analysis.adam import Adam
 from cdisc.analysis.families import adjustments
 from cdisc.analysis.methods.registry import MethodError
+from cdisc.analysis.outputs import as_output_asks, in_output_population
 from cdisc.analysis.requests import Request, request_of
 from cdisc.analysis.selecting import Selector
 from cdisc.files import Dataset
@@ -29,28 +30,33 @@ def requests_of(spec: Specification, problems: list[Problem]) -> list[Request]:
             problems.append(Problem(row.place("where"), str(error)))
     unreadable = {problem.place for problem in problems}
     for analysis in spec.analyses:
-        if (request := request_of(analysis, problems)) and analysis.place("where") not in unreadable:
-            requests.append(request)
+        if (request := request_of(as_output_asks(analysis, spec), problems)) and analysis.place(
+            "where"
+        ) not in unreadable:
+            requests.append(in_output_population(request, spec))
     adjustments(requests, problems if len(requests) == len(spec.analyses) else [])
     return requests
 
 
-def check_analyses(
+def without_records(
     spec: Specification, datasets: Mapping[str, Sequence[Column]], functions: Mapping[str, Function]
-) -> list[Problem]:
-    """`datasets` are those that the workbook builds. With none, names are left for `analyze` to check."""
+) -> Adam:
+    """The datasets that the workbook builds. With none, names are left for `analyze` to check."""
 
     def empty(name: str) -> Dataset:
         return Dataset.of(name, [(column, constant(None, column.kind, 0)) for column in datasets[name]], 0)
 
-    problems: list[Problem] = []
-    adam = Adam({name: partial(empty, name) for name in datasets}, spec, functions)
-    for request in requests_of(spec, problems):
-        for call in request.calls if datasets else ():
+    return Adam({name: partial(empty, name) for name in datasets}, spec, functions)
+
+
+def check_analyses(adam: Adam, problems: list[Problem]) -> list[Request]:
+    requests = requests_of(adam.spec, problems)
+    for request in requests:
+        for call in request.calls if adam.sources else ():
             try:
                 Selector(adam, request, call).checked()
             except MethodError as error:
                 # Another program may add a dataset to the folder.
                 place = request.place(error.argument)
                 problems.append(Problem(place, str(error), "warning" if error.argument == "dataset" else "error"))
-    return list(dict.fromkeys(problems))
+    return requests

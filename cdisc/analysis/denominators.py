@@ -14,6 +14,8 @@ from derivations.cells.names import SUBJECT
 from derivations.values import Mask
 from metadata.errors import suggest
 
+TREATMENTS = ("TRTP", "TRTA", "TRTPN", "TRTAN")
+
 
 def members(adam: Adam, dataset: str, name: str) -> Mask:
     """The subjects of ADSL in a named population, or with that flag."""
@@ -44,7 +46,7 @@ def denominator(
     if common.denominator == "observed":
         return None
     # A record's treatment is ADSL's of the first period, unless the options name another.
-    treatments = [name for name in ("TRTP", "TRTA", "TRTPN", "TRTAN") if name not in columns]
+    treatments = [name for name in TREATMENTS if name not in columns]
     renamed = {name: re.sub("^TRT", "TRT01", name) for name in treatments}
     renamed |= {row.group: common.population_group} if common.population_group else {}
     sources = {

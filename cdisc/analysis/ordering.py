@@ -8,15 +8,20 @@ import pandas as pd
 from cdisc.analysis.adam import Adam
 from cdisc.analysis.methods.levels import present
 from metadata.columns import Kind
+from metadata.rows import TermRow
 
 
-def declared(adam: Adam, dataset: str, variable: str) -> list[Any]:
-    """The terms of the variable's codelist: the one on the Variables sheet, or else the one of its own name."""
+def codelist_of(adam: Adam, dataset: str, variable: str) -> list[TermRow]:
+    """The one on the Variables sheet, or else the one of the variable's own name."""
     spec, is_own = adam.spec, variable in adam.dataset(dataset).columns
     home = dataset if is_own else "ADSL"
     rows = spec.datasets[home].variables.values() if home in spec.datasets else spec.loose_variables
     named = next((row.codelist for row in rows if (row.dataset, row.variable) == (home, variable)), "")
-    terms = [row.term for row in spec.codelists.get(named.upper() or variable, [])]
+    return spec.codelists.get(named.upper() or variable, [])
+
+
+def declared(adam: Adam, dataset: str, variable: str) -> list[Any]:
+    terms = [row.term for row in codelist_of(adam, dataset, variable)]
     if (adam.columns(dataset) or {})[variable].kind is not Kind.NUMBER:
         return terms
     with suppress(ValueError):

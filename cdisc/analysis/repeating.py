@@ -40,23 +40,26 @@ class _Slice:
         return _Slice(self.labels | labels, frame, subjects)
 
 
-def results_of(adam: Adam, request: Request, warnings: list[Problem]) -> Iterator[pd.DataFrame]:
-    row = request.row
+def results_of(adam: Adam, request: Request, warnings: list[Problem]) -> pd.DataFrame:
+    row, parts, labels = request.row, list[pd.DataFrame](), list[dict[str, str]]()
     for asked in request.calls:
         selection = Selector(adam, request, asked).selection()
         call = _with_reference(request, asked, selection.frame)
         variable = call.get("variable", ())
-        labels = {"analysis": row.id, "output": row.output, "method": row.method, "dataset": row.dataset}
-        labels["variable"] = variable if isinstance(variable, str) else ", ".join(variable)
+        named = {"variable": variable if isinstance(variable, str) else ", ".join(variable)}
         for part in _slices(adam, request, selection):
             try:
                 _check_repeats(request, call, part.frame, selection)
-                for results in _pooled(request, call, part, selection):
-                    yield results.assign(**labels, **part.labels)
+                for pool, results in _pooled(request, call, part, selection):
+                    parts.append(results)
+                    labels.append(named | part.labels | {"pool": pool})
             except MethodError as error:
                 where = ", ".join(f"{name} {level}" for name, level in part.labels.items())
                 raise MethodError(error.argument, f"at {where}, {error}" if where else str(error)) from None
         warnings += [Problem(request.place(argument), message, "warning") for argument, message in selection.warnings]
+    each = pd.DataFrame(labels, dtype="str").iloc[np.repeat(np.arange(len(parts)), [*map(len, parts)])]
+    whole = pd.concat(parts, ignore_index=True).assign(**{name: each[name].array for name in each})
+    return whole.assign(analysis=row.id, output=row.output, method=row.method, dataset=row.dataset)
 
 
 def _with_reference(request: Request, call: dict[str, Any], frame: pd.DataFrame) -> dict[str, Any]:
@@ -86,19 +89,21 @@ def _slices(adam: Adam, request: Request, selection: Selection) -> Iterator[_Sli
                 frame = population.frame[values == level]
                 subgroups.append(population.at({name: level}, frame, subgroup=name, subgroup_level=label(level)))
         for subgroup in subgroups:
-            for key, frame in _by_levels(subgroup, by):
+            for key, frame in _by_levels(subgroup, by, {SUBJECT, "CNSR", request.calls[0].get("censor", "")}):
                 values = dict(zip(by, key, strict=False))
                 shown = {name: MISSING if pd.isna(level) else label(level) for name, level in values.items()}
                 yield subgroup.at(values, frame, **shown)
 
 
-def _by_levels(part: _Slice, by: list[str]) -> list[tuple[Any, pd.DataFrame]]:
+def _by_levels(part: _Slice, by: list[str], kept: set[str]) -> list[tuple[Any, pd.DataFrame]]:
     """The combinations that occur. Where all are about subjects, that is among the denominator's."""
     if by and part.subjects is not None and set(by) <= set(part.subjects.columns):
         people = part.subjects.groupby(by, observed=True, dropna=False)
         found = [(key, part.frame[part.frame[SUBJECT].isin(subjects[SUBJECT])]) for key, subjects in people]
     else:
-        found = list(part.frame.groupby(by, observed=True, dropna=False)) if by else []
+        # The method has no use for the By columns, and each column costs time in every slice.
+        rest = part.frame.drop(columns=[name for name in by if name not in kept])
+        found = list(rest.groupby([part.frame[name] for name in by], observed=True, dropna=False)) if by else []
     return found or [((), part.frame)]
 
 
@@ -117,17 +122,19 @@ def _check_repeats(request: Request, call: dict[str, Any], frame: pd.DataFrame, 
         selection.warnings.append(("where", f"n counts records, and {who} has several records. {advice}"))
 
 
-def _pooled(request: Request, call: dict[str, Any], part: _Slice, selection: Selection) -> Iterator[pd.DataFrame]:
+def _pooled(
+    request: Request, call: dict[str, Any], part: _Slice, selection: Selection
+) -> Iterator[tuple[str, pd.DataFrame]]:
     """The analysis as it stands, and again with each pool as one group."""
     group, frame = request.row.group, part.frame
-    for name in frame.columns:
-        if name != group and name not in selection.declared and isinstance(frame[name].dtype, pd.CategoricalDtype):
+    for name, kind in frame.dtypes.items():
+        if name != group and name not in selection.declared and isinstance(kind, pd.CategoricalDtype):
             frame = frame.assign(**{name: frame[name].cat.remove_unused_categories()})
 
     def run(records: pd.DataFrame, subjects: pd.DataFrame | None, arguments: dict[str, Any]) -> pd.DataFrame:
         return request.method.function(records, **arguments, **({} if subjects is None else {"population": subjects}))
 
-    yield run(frame, part.subjects, call)
+    yield "", run(frame, part.subjects, call)
     order = levels(frame[group]) if group else []
     pools = {
         name: [find(level, order, "pool", group) for level in pooled] for name, pooled in request.common.pool.items()
@@ -146,7 +153,7 @@ def _pooled(request: Request, call: dict[str, Any], part: _Slice, selection: Sel
         results = run(records, subjects, {key: value for key, value in call.items() if key not in unfit})
         # A model is fitted anew, so all of its results are. Other methods would only repeat the other groups'.
         is_new = "covariates" in request.method.parameters or request.method.name == "anova"
-        yield (results if is_new else results[results["group"].isin([name, ""])]).assign(pool=name)
+        yield name, results if is_new else results[results["group"].isin([name, ""])]
 
 
 def _merged(frame: pd.DataFrame, group: str, renamed: list[str]) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """A row of the Analyses sheet as a call of a method, and the ways in which it repeats."""
 
-import ast
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -10,7 +9,8 @@ from pydantic import BaseModel, Field, ValidationError
 from cdisc.analysis.methods import METHODS
 from cdisc.analysis.methods.multiplicity import Adjustment
 from cdisc.analysis.methods.registry import Level, Listed, Method, MethodError, refusal
-from derivations.cells.syntax import CellSyntaxError, parse_assignments, shown
+from cdisc.analysis.options import constant, option_trees
+from derivations.cells.syntax import shown
 from metadata.errors import Place, Problem, suggest
 from metadata.rows import AnalysisRow
 
@@ -50,7 +50,8 @@ class Request:
         return self.method.name == "anova" or ("reference" in takes and not self.calls[0].get("within"))
 
     def place(self, argument: str) -> Place:
-        return self.row.place(argument if argument in (*COLUMNS, "where", "by", "dataset") else "options")
+        has_cell = argument in (*COLUMNS, "where", "by", "dataset") or argument in self.row.cells
+        return self.row.place(argument if has_cell else "options")
 
 
 def request_of(row: AnalysisRow, problems: list[Problem]) -> Request | None:
@@ -121,21 +122,20 @@ def _options(row: AnalysisRow, method: Method, mistakes: list[tuple[str, str]]) 
     arguments: dict[str, Any] = {}
     shared: dict[str, Any] = {}
     try:
-        trees = parse_assignments(row.options)
-    except CellSyntaxError as error:
-        advice = str(error) if "VARIABLE =" not in str(error) else 'write each as name=value, such as ties="efron".'
-        mistakes.append(("options", advice))
+        trees = option_trees(row.options)
+    except MethodError as error:
+        mistakes.append(("options", str(error)))
         trees = {}
-    for name, tree in ((name.lower(), tree) for name, tree in trees.items()):
+    for name, tree in trees.items():
         try:
             if name in own:
-                arguments[name] = _argument(method, name, _constant(tree))
+                arguments[name] = _argument(method, name, constant(tree))
             elif name == "ties" and method.name in ("kaplan_meier", "logrank"):
                 # The rows of one endpoint often share their options, and only Cox has a choice here.
-                _argument(METHODS["cox"], name, _constant(tree))
+                _argument(METHODS["cox"], name, constant(tree))
             elif name in Common.model_fields:
                 is_name = name in ("population", "subgroups", "population_group")
-                value = _spelt(_constant(tree), str.upper if is_name else str.lower if name == "adjust" else str)
+                value = _spelt(constant(tree), str.upper if is_name else str.lower if name == "adjust" else str)
                 Common.model_validate({name: value})
                 shared[name] = value
             else:
@@ -164,19 +164,3 @@ def _spelt(value: Any, case: Any) -> Any:
     if isinstance(value, list):
         return [_spelt(item, case) for item in value]
     return case(value) if isinstance(value, str) else value
-
-
-def _constant(tree: ast.expr | None) -> Any:
-    match tree:
-        case ast.Constant(value=str() | int() | float() | None as value) | ast.Name(id=value):
-            return value
-        case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as number)):
-            return -number
-        case ast.List(elts=items) | ast.Tuple(elts=items):
-            return [_constant(item) for item in items]
-        case ast.Dict(keys=keys, values=values) if all(isinstance(key, ast.Constant | ast.Name) for key in keys):
-            mapping = {_constant(key): _constant(value) for key, value in zip(keys, values, strict=True)}
-            if len(mapping) == len(keys):
-                return mapping
-    what = shown(tree) if tree else "that"
-    raise MethodError("options", f"an option cannot be {what}. Write a name, text, a number, [a, b] or {{a: b}}.")

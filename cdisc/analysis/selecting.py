@@ -94,7 +94,8 @@ class Selector:
         self._fill_flags(frames)
         self._check_event(whole)
         selection = Selection(whole[chosen], subjects, warnings=self.warnings)
-        numeric = {name for _, name, is_numeric in self.uses if is_numeric}
+        marks = self.request.method.marks
+        numeric = {name for argument, name, is_numeric in self.uses if is_numeric or "continuous" in marks(argument)}
         for name, argument in {name: argument for argument, name, _ in reversed(self.uses)}.items():
             is_factor = argument in _FACTORS or whole[name].dtype == "str"
             if is_factor and name not in numeric and argument not in _IDENTIFIERS and name != SUBJECT:
@@ -169,7 +170,7 @@ class Selector:
         if not is_split:
             return order
         # An arm that the selection empties is reported, but not one that Where rules out by name.
-        seen, asked = set(whole[name][chosen].dropna()), self.row.reference if argument == "group" else None
+        seen, asked = set(whole[name][chosen].dropna().unique()), self.row.reference if argument == "group" else None
         dropped = self._ruled_out(name, twin, whole[name], order)
         dropped |= {level for level in order if level not in terms and label(level).upper() in _NO_ARMS}
         return [level for level in order if level in seen or level not in dropped or label(level) == asked]
@@ -177,7 +178,7 @@ class Selector:
     def _ruled_out(self, name: str, twin: str | None, values: pd.Series, order: list[Any]) -> set[Any]:
         adam, where, column = self.adam, self.row.where, (self.adam.columns(self.dataset) or {})[name]
         allowed = adam.holds(self.dataset, parts_about(where, self.dataset, {name, twin or name}))
-        ruled_out = set(values.dropna()) - set(values[allowed].dropna())
+        ruled_out = set(values.dropna().unique()) - set(values[allowed].dropna().unique())
         if order and column.kind in (Kind.TEXT, Kind.NUMBER):
             # A declared level may have no record to try the test on.
             each = Dataset.of("LEVELS", [(column, pd.Series(order))], len(order))

@@ -182,10 +182,10 @@ def rules(
 def analyze(
     spec: Spec,
     adam: Annotated[Path, Option(metavar="DIR", help="The folder of ADaM datasets.")],
-    out: Annotated[Path, Option(metavar="DIR", help="The folder to write results.csv in.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write results.csv and the displays in.")],
     functions: Functions = None,
 ) -> None:
-    """Run the workbook's Analyses sheet."""
+    """Run the workbook's analyses, and make its tables, listings and figures."""
     display.analysis(cdisc.analyze(spec, adam, out, functions=functions))
 
 

@@ -1,6 +1,7 @@
 """What the commands print. Users' text is printed as it is: never wrapped, never read as markup."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 from metadata.errors import Problem, counted
 
 if TYPE_CHECKING:
-    from cdisc.analysis.analyzing import Analysis
+    from cdisc.analyzing import Analysis
     from cdisc.building import Build, Progress, SchemaError
     from cdisc.comparison import Comparison
 
@@ -78,6 +79,10 @@ def analysis(result: "Analysis") -> None:
     unknown = f", of which {blank:,} not estimable" if blank else ""
     note(f"Ran {analyses:,} {'analysis' if analyses == 1 else 'analyses'} in {result.seconds:.1f} s.")
     note(f"{result.file} has {counted(len(result.results), 'result')}{unknown}.")
+    if result.displays and result.file:
+        kinds = Counter(display.kind for display in result.displays)
+        made = ", ".join(counted(count, kind) for kind, count in kinds.items())
+        note(f"Wrote {made}: an RTF file each, and all in report.pdf and {result.file.with_name('report.html')}.")
 
 
 def schema_failure(failure: "SchemaError") -> None:

@@ -44,7 +44,11 @@ def write_demo(study: str | PathLike[str], name: str | None = None) -> str:
     with staged(folder.folder) as scratch:
         (scratch / "sdtm").mkdir()
         write_sdtm(name, scratch / "sdtm")
-        sheets = fitted_starter(SdtmFolder(scratch / "sdtm")) if name == "starter" else shipped_sheets(name)
+        sheets = (
+            fitted_starter(SdtmFolder(scratch / "sdtm"), is_simulated=True)
+            if name == "starter"
+            else shipped_sheets(name)
+        )
         # The same demo may be written again, but nobody's work is replaced.
         is_untouched = bool(folder.workbooks) and _content(read_sheets(folder.spec)) == _content(sheets)
         if not is_untouched and (folder.workbooks or (folder.sdtm.is_dir() and any(folder.sdtm.iterdir()))):

@@ -28,6 +28,10 @@ class CellSyntaxError(ValueError):
     """The cell is not an expression. The text says why."""
 
 
+class NotAssignments(CellSyntaxError):
+    """The cell is readable, but its parts are not `NAME = value`."""
+
+
 def parse(text: str) -> ast.expr:
     """One expression."""
     return _parse(text, "{}")
@@ -45,7 +49,7 @@ def parse_assignments(text: str) -> dict[str, ast.expr]:
     """`NAME = expression`, between commas or semicolons."""
     tree = _parse(text, "Set({})")
     if not isinstance(tree, ast.Call) or not isinstance(tree.func, ast.Name) or tree.args:
-        raise CellSyntaxError('write each part as VARIABLE = value, with commas between: DTYPE = "LOCF", ABLFL = None.')
+        raise NotAssignments('write each part as VARIABLE = value, with commas between: DTYPE = "LOCF", ABLFL = None.')
     assignments: dict[str, ast.expr] = {}
     for part in tree.keywords:
         if part.arg is None or assignments.setdefault(part.arg.upper(), part.value) is not part.value:

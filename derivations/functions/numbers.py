@@ -12,7 +12,7 @@ from derivations.complaints import refuse, warn
 from derivations.functions.logic import choose
 from derivations.functions.operators import at_most, divide, less
 from derivations.functions.registry import FUNCTIONS, Number, Same, Text, TextOrNumber, function
-from derivations.noise import near, noise
+from derivations.noise import half_away, near, noise
 from derivations.values import Floats, as_text, kind_of
 from metadata.columns import ANY_NUMBER, Kind
 
@@ -28,18 +28,9 @@ def round(x: Number, digits: Number | None = None) -> Number:
     >>> round(pd.Series([1.005, -0.125, -0.004]), 2).tolist()
     [1.01, -0.13, 0.0]
     """
-    values = x.to_numpy()
     places = np.zeros(len(x)) if digits is None else digits.to_numpy()
     refuse("digits must be a whole number from -22 to 22.", (np.abs(places) > 22) | (places % 1 > 0))
-    # Powers of ten up to 1e22 are exact and their inverses are not, so the result is scaled back by these.
-    up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
-    with np.errstate(over="ignore", invalid="ignore"):
-        # Dividing by the unit, with this allowance for noise, fits the values that SAS printed.
-        scaled = np.abs(values) / (down / up)
-        whole = np.floor(scaled)
-        whole += scaled % 1 + np.clip(scaled * 1e-13, 1e-12, 2e-6) >= 0.5
-        rounded = np.sign(values) * whole / up * down
-    return pd.Series(np.where(scaled >= 2**52, values, rounded) + 0.0, copy=False)
+    return pd.Series(half_away(x.to_numpy(), places), copy=False)
 
 
 @function()

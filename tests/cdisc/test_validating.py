@@ -11,6 +11,7 @@ import pytest
 from lxml import etree
 
 import cdisc
+from tests.browser import answer_of
 from tests.conftest import Study, write_table
 
 AWKWARD = "=1+1 <script>alert(1)</script> \x01 ≥"
@@ -344,7 +345,7 @@ def test_reports(adam, tmp_path, command):
     assert command("validate", adam, "--report", tmp_path / "report.doc")[0] == 2
 
 
-CHOOSING = """<script>
+CHOOSING = """
 const shown = [];
 for (const choice of [{}, {severity: "warning"}, {dataset: "ADLB"}, {search: "chg base"}, {status: "failed"}]) {
   for (const id of ["search", "severity", "dataset", "status"]) document.getElementById(id).value = choice[id] || "";
@@ -352,22 +353,17 @@ for (const choice of [{}, {severity: "warning"}, {dataset: "ADLB"}, {search: "ch
   const rows = document.getElementById(choice.status ? "rules" : "findings").tBodies[0].rows;
   shown.push([...rows].filter(row => row.offsetHeight).map(row => row.querySelector(".id").textContent));
 }
-document.body.textContent = JSON.stringify(shown);
-</script></body>"""
+return shown;
+"""
 
 
 def test_the_html_reports_filters_work_in_a_browser(adam, tmp_path):
-    browser = shutil.which("chromium") or pytest.skip("there is no Chromium")
     spoil(adam / "adlb.xpt", CHG=99)
     spoil(adam / "adae.xpt", AETERM="é")
     page = tmp_path / "report.html"
     cdisc.validate(adam).write(page)
-    page.write_text(page.read_text("utf-8").replace("</body>", CHOOSING), "utf-8")
-    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    options = ["--headless", "--no-sandbox", f"--user-data-dir={tmp_path / 'profile'}", *offline, "--dump-dom"]
-    done = subprocess.run([browser, *options, page.as_uri()], capture_output=True, check=True, timeout=120)
     error, warning = "CDISC-223", "FILE-ASCII-VALUE"
-    shown = json.loads(etree.HTML(done.stdout).findtext("body"))
+    shown = answer_of(page, CHOOSING)
     assert shown == [[error, warning], [warning], [error], [error], [error, warning]]
 
 

@@ -4,6 +4,7 @@ from cdisc.analysis.methods import (  # noqa: F401
     contingency,
     counts,
     cox,
+    cumulative,
     curves,
     glm,
     glmm,

@@ -3,6 +3,7 @@
 `population` is a frame with one record for each subject of the denominator, and the same group column.
 """
 
+from itertools import product
 from typing import Annotated, Any
 
 import numpy as np
@@ -74,15 +75,18 @@ def shift(data: pd.DataFrame, variable: Name, group: MaybeName = None, *, baseli
     rows = Rows()
     after = list(dict.fromkeys([*levels(data[variable]), *levels(data[baseline])]))
     before = list(dict.fromkeys([*levels(data[baseline]), *after]))
-    cells = pd.MultiIndex.from_product([[*map(label, before)], [*map(label, after)]], names=[baseline, "level"])
+    cells = pd.DataFrame(
+        list(product(map(label, before), map(label, after))), columns=[baseline, "level"], dtype=object
+    )
     for level, part in groups(data, group):
-        used = complete(part, variable, baseline)
-        counts = tally((len(before), len(after)), codes(used[baseline], before), codes(used[variable], after))
+        was, now = codes(part[baseline], before), codes(part[variable], after)
+        used = np.flatnonzero((was >= 0) & (now >= 0))
+        counts = tally((len(before), len(after)), was[used], now[used])
         at_baseline = counts.sum(axis=1).repeat(len(after))
         statistics = {"count": counts.ravel(), "percent": 100 * counts.ravel() / len(used), "n_baseline": at_baseline}
         statistics["percent_of_baseline"] = 100 * counts.ravel() / at_baseline
         rows.add({"n": len(used), "missing": len(part) - len(used)}, group=level)
-        rows.add_table(cells.to_frame(index=False), statistics, NOBODY, group=level)
+        rows.add_table(cells, statistics, NOBODY, group=level)
     return rows.frame()
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from cdisc.analysis.methods.counts import NOBODY, SUBJECT, subject_numbers, with_denominators
+from cdisc.analysis.methods.exact import fisher_p
 from cdisc.analysis.methods.levels import codes, find, levels, tally
 from cdisc.analysis.methods.registry import (
     Level,
@@ -19,6 +20,8 @@ from cdisc.analysis.methods.registry import (
 )
 from cdisc.analysis.methods.rows import MISSING, Rows, label
 
+_UNTESTABLE = "a group is empty, or the outcome is the same for all subjects"
+
 
 @method("allowed")
 def incidence(
@@ -29,6 +32,7 @@ def incidence(
     *,
     population: pd.DataFrame,
     worst: MaybeName = None,
+    overall: bool = False,
     ungraded: Literal["apart", "worst"] = "apart",
     exposure: Annotated[str | None, "column"] = None,
     per: Positive = 100,
@@ -36,7 +40,8 @@ def incidence(
 ) -> pd.DataFrame:
     """Subjects and events: of any kind, and at each step down the terms in `variable`.
 
-    `worst` also counts each subject once at their last level of it. With a reference, each row has Fisher's test.
+    `worst` also counts each subject once at their last level of it. With a reference, each row has Fisher's test of
+    each group against it, and with `overall`, of all groups at once.
     `exposure` is a column of the population, and adds events `per` so many `time_unit`s of it.
     """
     if SUBJECT not in data:
@@ -65,8 +70,10 @@ def incidence(
             rows.add_table(terms, statistics, NOBODY, group=level)
             if base is not None and level != base:
                 pair = [at, list(parts).index(base)]
-                why = "a group is empty, or the outcome is the same for all subjects"
-                rows.add_table(terms, {"p": _fisher(count[:, pair], sizes[pair])}, why, group=level, reference=base)
+                tests = {"p": _fisher(count[:, pair], sizes[pair])}
+                rows.add_table(terms, tests, _UNTESTABLE, group=level, reference=base)
+        if overall:
+            rows.add_table(terms, {"p": _fisher(count, sizes)}, _UNTESTABLE)
         if worst:
             highest = counted.groupby(["term", "arm", "subject"], as_index=False)["grade"].max()
             # Those with no grade at all have -1, and so go in the last place.
@@ -104,6 +111,7 @@ def _terms(data: pd.DataFrame, names: Sequence[str]) -> tuple[pd.DataFrame, Any]
 
 def _fisher(counts: Any, sizes: Any) -> Any:
     distinct, own = np.unique(counts.astype(np.int64), axis=0, return_inverse=True)
-    testable = sizes.all() & (distinct.sum(axis=1) > 0) & (distinct.sum(axis=1) < sizes.sum())
-    p = np.array([stats.fisher_exact([pair, sizes - pair]).pvalue for pair in distinct])
-    return np.where(testable, p, np.nan)[own.ravel()]
+    testable = (len(sizes) > 1 and sizes.all()) & (distinct.sum(axis=1) > 0) & (distinct.sum(axis=1) < sizes.sum())
+    test = fisher_p if len(sizes) > 2 else lambda table: stats.fisher_exact(table).pvalue
+    p = [test([each, sizes - each]) if can else np.nan for each, can in zip(distinct, testable, strict=True)]
+    return np.array(p)[own.ravel()]

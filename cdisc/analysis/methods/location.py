@@ -11,6 +11,7 @@ from cdisc.analysis.methods.inference import prefixed, spread, t_test, too_few
 from cdisc.analysis.methods.levels import comparisons, groups, numbers
 from cdisc.analysis.methods.registry import Alpha, Level, Listed, MaybeName, Numeric, Pairs, method
 from cdisc.analysis.methods.rows import Rows, label
+from derivations.noise import noise
 from derivations.values import Floats
 
 Percents = Annotated[tuple[Annotated[float, Field(ge=0, le=100)], ...], Listed]
@@ -44,7 +45,7 @@ def summary(
     more: bool = False,
     alpha: Alpha = 0.05,
 ) -> pd.DataFrame:
-    """n, mean, SD, quartiles and range. `more` adds the mean's limits, sum, CV, geometric mean and shape."""
+    """n, mean, SD, quartiles and range. `more` adds the mean's limits, IQR, sum, CV, geometric mean and shape."""
     rows = Rows()
     for level, part in groups(data, group):
         x = _sorted(part, variable)
@@ -59,10 +60,27 @@ def summary(
                 "kurtosis": stats.kurtosis(x, bias=False) if n > 3 and sd > 0 else np.nan,
             }
             rows.add({"lower": limits["lower"], "upper": limits["upper"], **shape}, too_few(x), group=level)
-            rows.add({"sum": x.sum() if n else np.nan}, too_few(x), group=level)
+            iqr = _percentile(x, 75) - _percentile(x, 25)
+            rows.add({"iqr": iqr, "sum": x.sum() if n else np.nan}, too_few(x), group=level)
             rows.add({"cv": 100 * sd / np.float64(mean)}, "the mean is zero" if n > 1 else too_few(x), group=level)
             geometric = np.exp(np.log(x).mean()) if n and x[0] > 0 else np.nan
             rows.add({"geometric_mean": geometric}, "a value is not positive" if n else too_few(x), group=level)
+    return rows.frame()
+
+
+@method("doubted")
+def boxplot(data: pd.DataFrame, variable: Numeric, group: MaybeName = None) -> pd.DataFrame:
+    """A schematic box: quartiles, whiskers to the last values within 1.5 IQR of them, and each value beyond."""
+    rows = Rows()
+    for level, part in groups(data, group):
+        x = _sorted(part, variable)
+        q1, q3 = _percentile(x, 25), _percentile(x, 75)
+        within = np.abs(x - (q1 + q3) / 2) <= 2 * (q3 - q1) + noise(x)
+        values = {"n": len(x), "mean": _mean(x), "median": _percentile(x, 50), "q1": q1, "q3": q3}
+        values |= {"whisker_lower": _percentile(x[within], 0), "whisker_upper": _percentile(x[within], 100)}
+        rows.add(values, too_few(x), group=level)
+        beyond = x[~within]
+        rows.add_table(pd.DataFrame({"level": np.arange(1, len(beyond) + 1)}), {"outlier": beyond}, group=level)
     return rows.frame()
 
 

@@ -35,6 +35,8 @@ Name: TypeAlias = Annotated[str, "variable"]
 MaybeName: TypeAlias = Annotated[str | None, "variable"]
 Numeric: TypeAlias = Annotated[str, "variable", "numeric"]
 MaybeNumeric: TypeAlias = Annotated[str | None, "variable", "numeric"]
+# A date or a number, whose values are never taken as levels.
+Moment: TypeAlias = Annotated[str, "variable", "continuous"]
 Names: TypeAlias = Annotated[Sequence[str], BeforeValidator(_listed), "variable"]
 Numbers: TypeAlias = Annotated[Sequence[float], BeforeValidator(_listed)]
 Level: TypeAlias = str | float
@@ -81,10 +83,13 @@ class Method:
         except ValidationError as error:
             raise MethodError(argument, refusal(argument, repr(value), error)) from None
 
+    def marks(self, argument: str) -> tuple[object, ...]:
+        return getattr(self.parameters[argument].annotation, "__metadata__", ()) if argument in self.parameters else ()
+
     def variables(self, arguments: Mapping[str, Any]) -> Iterator[tuple[str, str, bool]]:
         """Each column that the arguments or their defaults name: the argument, the name, and if it is numeric."""
         for argument, parameter in self.parameters.items():
-            marks, value = getattr(parameter.annotation, "__metadata__", ()), arguments.get(argument, parameter.default)
+            marks, value = self.marks(argument), arguments.get(argument, parameter.default)
             if "variable" in marks and value and value is not parameter.empty:
                 for term in [value] if isinstance(value, str) else value:
                     yield from ((argument, name, "numeric" in marks) for name in parts(term))

@@ -8,9 +8,9 @@ from cdisc.analysis.methods import METHODS
 from tests.cdisc.analysis.results import reasons
 
 VARIABLES = {
-    "CHG": "summary ttest shapiro_wilk median_ci wilcoxon anova ancova mmrm",
+    "CHG": "summary boxplot ttest shapiro_wilk median_ci wilcoxon anova ancova mmrm",
     "RESP": "frequency incidence shift proportion fisher chisq cmh logistic mixed_logistic",
-    "TIME": "kaplan_meier life_table logrank cox exponential rate",
+    "TIME": "kaplan_meier life_table logrank cox exponential rate cumulative",
     "COUNT": "poisson",
 }
 OPTIONS = {"shift": {"baseline": "SITE"}, "life_table": {"intervals": [5]}, "mixed_logistic": {"random": "SITE"}}

@@ -101,3 +101,16 @@ def test_rates_have_the_tabulated_poisson_limits():
     assert [value(counted, name) for name in ("rate", "lower", "upper")] == approx([10, 4.795, 18.390], abs=5e-4)
     timed = stats.rate(pd.DataFrame({"AVAL": [3, 1], "CNSR": [0, 2]}), "AVAL", per=1, time_unit=1)
     assert value(timed, "rate") == 0.25
+
+
+def test_a_box_has_whiskers_within_one_and_a_half_iqr():
+    # Q1 is 3 and Q3 is 9, so the fences are -6 and 18.
+    results = stats.boxplot(pd.DataFrame({"X": [-7.0, 2, 3, 4, 5, 6, 7, 8, 9, 18, 19]}), "X")
+    assert [value(results, name) for name in ("q1", "q3", "whisker_lower", "whisker_upper")] == [3, 9, 2, 18]
+    assert results.query("statistic == 'outlier'")["value"].tolist() == [-7, 19]
+
+
+def test_a_running_count_of_dates():
+    dates = pd.to_datetime(["1960-01-03", "1960-01-01", "1960-01-03", None])
+    results = stats.cumulative(pd.DataFrame({"DT": dates}), "DT").query("statistic == 'cumulative'")
+    assert results[["time", "value"]].to_numpy().tolist() == [[0, 1], [2, 3]]

@@ -20,11 +20,9 @@ PUBLISHED = {
 }
 
 
-@pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pilot")
-    cdisc.write_demo(folder)
-    return cdisc.run(folder)
+@pytest.fixture
+def run(pilot_run):
+    return pilot_run
 
 
 @pytest.fixture

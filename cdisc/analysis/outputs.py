@@ -1,0 +1,133 @@
+"""What an analysis takes from the output that it is for, and the (N=) that it gives that output's columns."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cdisc.analysis.adam import Adam
+from cdisc.analysis.denominators import TREATMENTS
+from cdisc.analysis.methods import METHODS
+from cdisc.analysis.methods.counts import NOBODY
+from cdisc.analysis.methods.registry import MethodError
+from cdisc.analysis.methods.rows import NOT_ESTIMABLE
+from cdisc.analysis.repeating import results_of
+from cdisc.analysis.requests import Request
+from derivations.cells.names import SUBJECT
+from metadata.rows import AnalysisRow, OutputRow
+from metadata.specification import Specification
+
+HEADER_N = "population_n"
+# What an output can repeat over, other than a variable.
+REPEATS = ("POPULATION", "SUBGROUP", "VARIABLE", "GROUP")
+
+
+def outputs_showing(row: AnalysisRow, spec: Specification) -> list[OutputRow]:
+    return [
+        output
+        for name, output in spec.outputs.items()
+        if name == row.output.upper() or row.id.upper() in map(str.upper, output.analyses)
+    ]
+
+
+def populations_of(output: OutputRow, spec: Specification) -> list[str]:
+    """Their IDs, though the cell may give their labels."""
+    by_label = {row.label.upper(): row.id for row in spec.populations.values()} | {id: id for id in spec.populations}
+    return [by_label.get(name.upper(), name.upper()) for name in output.population]
+
+
+def as_output_asks(row: AnalysisRow, spec: Specification) -> AnalysisRow:
+    """With the variables that its output repeats over at the front of By."""
+    output = spec.outputs.get(row.output.upper())
+    absent = [name for name in output.repeat if name not in (*REPEATS, *row.by, row.group)] if output else []
+    if not output or not absent:
+        return row
+    cells = row.cells if row.by else row.cells | {"by": output.cell("repeat")}
+    return row.model_copy(update={"by": (*absent, *row.by), "cells": cells})
+
+
+def in_output_population(request: Request, spec: Specification) -> Request:
+    output = spec.outputs.get(request.row.output.upper())
+    if not output or not output.population or request.common.population:
+        return request
+    row = request.row.model_copy(update={"cells": request.row.cells | {"population": output.cell("population")}})
+    return replace(
+        request, row=row, common=request.common.model_copy(update={"population": populations_of(output, spec)})
+    )
+
+
+def _across(row: AnalysisRow, spec: Specification) -> list[str]:
+    """Those of its populations, subgroups and By variables that a table has in its columns."""
+    outputs = outputs_showing(row, spec)
+    layouts = {row.layout, "", *(output.layout for output in outputs)}
+    heads = [output.columns for output in outputs] + [line.column for line in spec.layouts if line.layout in layouts]
+    named = (
+        re.findall(r"\{(\w+)", " ".join(heads).upper().replace("SUBGROUP_LEVEL", "SUBGROUP"))
+        if row.output or outputs
+        else []
+    )
+    return [
+        name
+        for name in ("population", "subgroup", "subgroup_level", *row.by)
+        if name.removesuffix("_level").upper() in named
+    ]
+
+
+def with_zeros(results: pd.DataFrame, request: Request, spec: Specification) -> pd.DataFrame:
+    """A term that one column of a table has is counted in the others too, so that no cell is left blank for 0."""
+    across = [name for name in _across(request.row, spec) if name in results]
+    if not across or request.method.name not in ("incidence", "frequency"):
+        return results
+    labels = [name for name in results if name not in ("time", "value", "note")]
+    results = results.fillna(dict.fromkeys(labels, ""))
+    outer = [
+        name for name in ("variable", "population", "subgroup", "subgroup_level", *request.row.by) if name in results
+    ]
+    columns = results[results["statistic"] == "N"][[*outer, "group", "pool", "value"]]
+    counts = results[results["statistic"].isin(["count", "percent", "events", "records"])]
+    wanted = counts[[name for name in labels if name not in across]].drop_duplicates().merge(columns)
+    zeros = wanted.merge(counts[labels], how="left_anti", on=labels)
+    is_unknown = (zeros["statistic"] == "percent") & (zeros["value"] == 0)
+    zeros = zeros.assign(
+        value=np.where(is_unknown, np.nan, 0), note=np.where(is_unknown, f"{NOT_ESTIMABLE}: {NOBODY}", "")
+    )
+    return pd.concat([results, zeros], ignore_index=True)
+
+
+class HeaderCounts:
+    """ADSL's subjects in each of an analysis's groups: its population's, or else those whom its Where allows."""
+
+    def __init__(self, adam: Adam) -> None:
+        self.adam, self._given = adam, set[str]()
+
+    def of(self, request: Request) -> Iterator[pd.DataFrame]:
+        """Nothing where an earlier analysis of the same outputs has given the same counts."""
+        row, spec, common = request.row, self.adam.spec, request.common
+        outputs, about_subjects = outputs_showing(row, spec), self.adam.subject_level(row.dataset)
+        if not about_subjects or not (row.output or outputs):
+            return
+        repeated = [name for name in row.by if any(name in output.repeat for output in outputs)]
+        across = [name for name in row.by if name in (*repeated, *_across(row, spec))]
+        asked = common.model_copy(update={"denominator": "population" if common.population else "where"})
+        for names in (repeated, across):
+            by = tuple(name for name in names if name in (*about_subjects, *TREATMENTS))
+            shown_in = [row.output.upper(), *(output.id for output in outputs)]
+            if not self._is_new(shown_in, row.dataset, row.where, row.group, by, asked):
+                continue
+            counted = row.model_copy(update={"by": by, "variable": (), "reference": ""})
+            call = {"group": row.group} if row.group else {}
+            try:
+                counts = results_of(self.adam, Request(counted, METHODS["incidence"], [call], asked), [])
+            except MethodError:
+                # The groups are not ADSL's, such as visits or lesions, so there is no N to give.
+                return
+            counts = counts[counts["statistic"] == "N"].assign(statistic=HEADER_N, dataset="ADSL", variable=SUBJECT)
+            if self._is_new(shown_in, counts.drop(columns=["analysis", "method"]).to_csv(index=False)):
+                yield counts
+
+    def _is_new(self, *key: object) -> bool:
+        is_new = repr(key) not in self._given
+        self._given.add(repr(key))
+        return is_new

@@ -1,0 +1,54 @@
+"""Every analysis of a workbook, into the one table that results.csv holds."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from cdisc.analysis.adam import Adam
+from cdisc.analysis.families import adjusted
+from cdisc.analysis.methods.registry import MethodError
+from cdisc.analysis.methods.rows import LABELS, NUMBERS, Rows
+from cdisc.analysis.outputs import HeaderCounts, with_zeros
+from cdisc.analysis.repeating import results_of
+from cdisc.analysis.requests import Request
+from metadata.errors import Problem, counted, refuse_errors
+
+_FIRST = ("analysis", "output", "method", "dataset", "variable", "population", "subgroup", "subgroup_level", "pool")
+_LAST = (*LABELS, "family", "adjustment", *NUMBERS)
+
+
+def all_results(adam: Adam, requests: Sequence[Request], problems: list[Problem]) -> pd.DataFrame:
+    """Raises WorkbookError if there is any error among `problems`, which it adds to."""
+    parts, headers = [Rows().frame()], HeaderCounts(adam)
+    for request in requests:
+        try:
+            parts.append(with_zeros(results_of(adam, request, problems), request, adam.spec))
+            parts += headers.of(request)
+        except MethodError as error:
+            problems.append(Problem(request.place(error.argument), str(error)))
+    refuse_errors(problems)
+    results = _table(parts)
+    results = _table([results, *adjusted(requests, results, problems)])
+    refuse_errors(problems)
+    position = {request.row.id: at for at, request in enumerate(requests)}
+    return results.sort_values("analysis", key=lambda ids: ids.map(position), kind="stable", ignore_index=True)
+
+
+def _table(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """The fixed columns, around one for each variable whose levels label some results."""
+    table = pd.concat(parts, ignore_index=True)
+    table = table.reindex(columns=[*_FIRST, *(name for name in table if name not in (*_FIRST, *_LAST)), *_LAST])
+    return table.assign(
+        **{name: table[name].astype("str").fillna("") for name in table if name not in ("time", "value")}
+    )
+
+
+def remarks_on(results: pd.DataFrame) -> list[str]:
+    noted, lines = results[results["note"] != ""], []
+    labels = [name for name in noted if name not in (*_FIRST[:4], *NUMBERS, "family", "adjustment", "time")]
+    for (analysis, note), rows in noted.groupby(["analysis", "note"], sort=False):
+        first = rows.iloc[0]
+        which = " / ".join([*filter(None, first[labels]), first["statistic"]])
+        more = f" and {counted(len(rows) - 1, 'more result')}" if len(rows) > 1 else ""
+        lines.append(f"{analysis}: {note} ({which}{more}).")
+    return lines

@@ -1,0 +1,77 @@
+"""`cdisc analyze`: a workbook's analyses and outputs, from a folder of ADaM datasets."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from cdisc.analysis.adam import Adam
+from cdisc.analysis.checking import requests_of
+from cdisc.analysis.running import all_results, remarks_on
+from cdisc.files import dataset_files, read_only_file, staged
+from cdisc.own_functions import OwnFunctions, load_functions
+from cdisc.report.displays import displays_of
+from cdisc.report.model import Display
+from cdisc.report.outputs import outputs_of
+from cdisc.report.writers import write_displays
+from metadata.errors import CdiscError, Problem, refuse_errors
+from metadata.sheets import simplified
+from metadata.specification import read_specification
+from metadata.standards import sdtm_domains
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`results` is what results.csv holds. `file` is None, and `files` empty, if nothing was written."""
+
+    results: pd.DataFrame
+    warnings: list[Problem]
+    file: Path | None
+    seconds: float
+    displays: list[Display] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+    @property
+    def remarks(self) -> list[str]:
+        """A line for each reason for which an analysis has a value that is not estimable, fell back, or is in doubt."""
+        return remarks_on(self.results)
+
+
+def analyze(
+    spec: str | PathLike[str],
+    adam: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    functions: OwnFunctions = None,
+    files: Iterable[Path] | None = None,
+) -> Analysis:
+    """Run the workbook's analyses, and write results.csv and the displays in `out` if it is given.
+
+    `files` limits it to those of the folder's files. Raises WorkbookError, and then leaves `out` as it was.
+    """
+    began, specification = time.perf_counter(), read_specification(Path(spec), or_analyses=True)
+    problems = [*specification.analysis_problems]
+    problems += [one for one in specification.problems if simplified(one.place.cell.sheet) == "CODELISTS"]
+    if not specification.has_analyses:
+        refuse_errors(problems)
+        raise CdiscError(f"{spec}: there are no analyses. Add an Analyses sheet, with ID, Method and Dataset.")
+    found = dataset_files(Path(adam)) if files is None else {path.stem.upper(): [path] for path in files}
+    sources = {name: partial(read_only_file, paths) for name, paths in found.items() if name not in sdtm_domains()}
+    datasets, requests = Adam(sources, specification, load_functions(functions)), requests_of(specification, problems)
+    outputs = outputs_of(specification, requests, problems)
+    results = all_results(datasets, requests, problems)
+    displays = displays_of(outputs, results, datasets, problems)
+    refuse_errors(problems)
+    written: list[Path] = []
+    if out is not None:
+        with staged(Path(out)) as scratch:
+            results.to_csv(scratch / "results.csv", index=False, encoding="utf-8", lineterminator="\n")
+            if displays:
+                write_displays(displays, results, specification, scratch, problems)
+            written = [Path(out) / path.name for path in sorted(scratch.iterdir())]
+    file = None if out is None else Path(out) / "results.csv"
+    return Analysis(results, list(dict.fromkeys(problems)), file, time.perf_counter() - began, displays, written)

@@ -1,0 +1,153 @@
+"""Each output's displays: one, or one for each parameter, population or subgroup that it repeats over."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from cdisc.analysis.adam import Adam
+from cdisc.analysis.denominators import members
+from cdisc.analysis.outputs import HEADER_N
+from cdisc.report import notes
+from cdisc.report.headers import headers_of
+from cdisc.report.listings import Listing
+from cdisc.report.matching import DisplayError
+from cdisc.report.model import Display
+from cdisc.report.outputs import Output
+from cdisc.report.placing import placed_cells
+from cdisc.report.precision import Precision
+from cdisc.report.ranking import above_threshold
+from cdisc.report.repeats import repetitions
+from cdisc.report.results import Levels, Shown, population_words, results_in
+from cdisc.report.tables import Collision, rows_of, table_of
+from cdisc.report.templates import Field
+from cdisc.report.titles import framed
+from metadata.errors import Problem, suggest
+
+
+def displays_of(outputs: Sequence[Output], results: pd.DataFrame, adam: Adam, problems: list[Problem]) -> list[Display]:
+    """An output with a mistake gives none, and its mistake is added to `problems`."""
+    maker, displays, slugs = _Maker(results, adam, problems), [], dict[str, str]()
+    for output in outputs:
+        try:
+            made = list(maker.listings(output) if output.kind == "listing" else maker.of_results(output))
+            for display in made:
+                if display.slug in slugs:
+                    message = f"{display.name} and {slugs[display.slug]} would share a file. Give one another ID."
+                    raise DisplayError(output.row.place("id"), message)
+                slugs[display.slug] = display.name
+            displays += made
+        except DisplayError as error:
+            # An Output that only the Analyses sheet names asks for results first, so it must not stop them.
+            left_out = replace(error.problem, message=f"it is not drawn: {error.problem.message}", severity="warning")
+            problems.append(error.problem if output.is_declared else left_out)
+    return displays
+
+
+class _Maker:
+    def __init__(self, results: pd.DataFrame, adam: Adam, problems: list[Problem]) -> None:
+        self.results, self.adam, self.problems = results, adam, problems
+        self.levels, self.precision = Levels(adam), Precision(adam)
+
+    def listings(self, output: Output) -> Iterator[Display]:
+        listing = Listing(output, self.levels, self.problems)
+        parts = list(listing.parts())
+        for number, (fixed, records) in enumerate(parts, start=1):
+            known = {name: self.levels.of(listing.dataset, name) for name in listing.repeats}
+            words = {name: known[name].get(level, (0, level))[1] for name, level in fixed.items() if name in known}
+            words |= {name: population_words(self.adam, level) for name, level in fixed.items() if name not in known}
+            words = {name: output.settings.labels.get(text, text) for name, text in words.items()}
+            is_repeated = bool(output.row.repeat) or len(parts) > 1
+            display = framed(output, number * is_repeated, fixed, words, [listing.dataset], self.adam, self.problems)
+            display.table = listing.table(records) if len(records) else None
+            display.selection = " and ".join(filter(None, (output.row.where, fixed.get("population")))) or "all records"
+            yield display
+
+    def of_results(self, output: Output) -> Iterator[Display]:
+        whole = [
+            Shown(
+                request,
+                results_in(self.results[self.results["analysis"] == request.row.id]),
+                self.levels,
+                output.settings,
+            )
+            for request in output.requests
+        ]
+        _check_settings(output, whole)
+        found, earlier = repetitions(output, whole), dict[str, object]()
+        for number, fixed in enumerate(found, start=1):
+            analyses = [shown.at(fixed) for shown in whole]
+            words = {name: analyses[0].phrase(Field(name), fixed) for name in fixed}
+            if "population" not in fixed and (names := _populations(output, analyses)):
+                words["population"] = "; ".join(population_words(self.adam, name) for name in names)
+            datasets = [shown.request.row.dataset for shown in analyses]
+            display = framed(output, number * bool(fixed), fixed, words, datasets, self.adam, self.problems)
+            if not output.settings.repeat_identical and "population" in fixed:
+                subjects = members(self.adam, "ADSL", fixed["population"]).tobytes()
+                if earlier.setdefault(str([subjects, fixed | {"population": ""}]), fixed) is not fixed:
+                    continue
+            if any(map(_has_data, analyses)):
+                self._fill(display, output, analyses)
+            yield display
+
+    def _fill(self, display: Display, output: Output, analyses: list[Shown]) -> None:
+        settings = output.settings
+        if output.kind == "figure":
+            # Only now, since matplotlib is slow to load.
+            from cdisc.report.figures import add_figure
+
+            add_figure(display, output, analyses, self.precision, self.problems)
+            return
+        common = [*map(above_threshold, analyses)]
+        try:
+            cells = placed_cells(output, common, self.precision, self.problems)
+            rows = rows_of(cells, settings)
+        except Collision:
+            cells = placed_cells(output, common, self.precision, [], by_id=True)
+            rows = rows_of(cells, settings)
+        headers = headers_of([cell for row in rows for cell in row.cells.values()], analyses, settings)
+        if headers.disputed and output.is_declared:
+            message = f"its analyses count different subjects under {headers.disputed[0]}, so that has no N."
+            message += " Give them one population."
+            self.problems.append(Problem(output.row.place("population"), message, "warning"))
+        unknown = (one for row in rows for cell in row.cells.values() for one in cell.unknown)
+        display.table = table_of(rows, headers, settings)
+        display.add_notes([] if output.row.footnotes else notes.tests_named(analyses))
+        display.add_notes(notes.threshold(analyses, settings))
+        display.add_notes([*notes.not_estimable(unknown, settings), *notes.cautions(analyses)])
+
+
+def _has_data(shown: Shown) -> bool:
+    """Anything but zeros and denominators. A fit that failed has something to say."""
+    counted = [one for one in shown.results if one.statistic not in (HEADER_N, "N", "missing", "person_time")]
+    has_failed = any(one.statistic == shown.request.method.name and one.note for one in counted)
+    return any(one.value > 0 for one in counted) or (
+        has_failed and not any("no records" in one.note for one in counted)
+    )
+
+
+def _populations(output: Output, analyses: Sequence[Shown]) -> list[str]:
+    own = list(dict.fromkeys(name for shown in analyses for name in shown.request.common.population or [""]))
+    return output.populations or (own if "" not in own else [])
+
+
+def _check_settings(output: Output, analyses: Sequence[Shown]) -> None:
+    """Those that name groups or labels. A convention may be about other outputs, so only its own Options count."""
+    settings, written = output.settings, output.row.options.lower()
+    groups = dict.fromkeys(one.labels["group"] for shown in analyses for one in shown.results if "group" in one.labels)
+    names = dict.fromkeys(name for shown in analyses for name in shown.names)
+    asked = {"sort_by": (settings.sort_by, groups), "threshold_by": (settings.threshold_by, groups)}
+    asked |= {
+        "curves": (settings.curves, names),
+        "sort": (tuple(name for name in settings.sort if name.lower() in written), names),
+    }
+    for setting, (wanted, known) in asked.items():
+        for name in (name for name in wanted if known and name not in known):
+            if setting in written or (
+                (settings.threshold if setting == "threshold_by" else settings.sort)
+                and any(one.terms for one in analyses)
+            ):
+                advice = suggest(name, known) or " Check it against results.csv."
+                raise DisplayError(
+                    output.row.place("options"), f"{setting} names {name}, which its results lack.{advice}"
+                )

@@ -1,0 +1,88 @@
+"""Figures. Each point that is drawn is a result, and nothing is told apart by colour alone."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from cdisc.report import notes
+from cdisc.report.figures import enrolment, survival, visits
+from cdisc.report.figures.canvas import Drawing, picture_of
+from cdisc.report.figures.consort import consort
+from cdisc.report.figures.forest import forest
+from cdisc.report.figures.plots import Plot, plots_of
+from cdisc.report.model import Display
+from cdisc.report.outputs import FIGURES, Output
+from cdisc.report.paper import Frame
+from cdisc.report.placing import placed_cells
+from cdisc.report.precision import Precision
+from cdisc.report.results import Result, Shown
+from cdisc.report.templates import Field
+from metadata.errors import Problem
+
+_PLOTS: dict[str, Callable[[Plot, Figure], None]] = {
+    "KAPLAN_MEIER": survival.kaplan_meier,
+    "SURVIVAL": survival.actuarial,
+    "LOG_SURVIVAL": partial(survival.actuarial, as_log=True),
+    "HAZARD": survival.hazard,
+    "RESIDUALS": survival.residuals,
+    "MEAN": visits.means,
+    "BOX": visits.boxes,
+    "ENROLMENT": enrolment.enrolment,
+}
+_KEYS = {
+    "KAPLAN_MEIER": "A vertical tick marks a censored time.",
+    "BOX": "Boxes show the quartiles and median, and diamonds the mean. Whiskers reach the last value within 1.5 IQR.",
+    "RESIDUALS": "The line is a local linear smooth. It is level where hazards are proportional.",
+}
+
+
+def add_figure(
+    display: Display, output: Output, analyses: Sequence[Shown], precision: Precision, problems: list[Problem]
+) -> None:
+    """The output's other analyses, such as a test, are printed under it."""
+    is_tabular = output.figure in ("FOREST", "CONSORT")
+    drawn = [
+        one
+        for one in analyses
+        if one.request.method.name in FIGURES[output.figure] or (is_tabular and one.request.row.layout)
+    ]
+    others = [one for one in analyses if not any(one is each for each in drawn)]
+    display.add_notes([_KEYS[output.figure]] if output.figure in _KEYS else [])
+    display.add_notes([visits.key(drawn)] if output.figure == "MEAN" else [])
+    if output.figure == "KAPLAN_MEIER" and output.settings.limits:
+        display.add_notes([f"Bands are pointwise {drawn[0].words(Field('confidence'), {})}% confidence limits."])
+    lines, sources = _in_words(output, others, precision, problems)
+    display.add_notes([*lines, *notes.failures([] if is_tabular else drawn), *notes.cautions(analyses)])
+    drawings: Iterator[Drawing]
+    if output.figure == "FOREST":
+        drawings = forest(display, output, drawn, precision, problems)
+    elif output.figure == "CONSORT":
+        drawings = consort(output, drawn, precision, problems)
+    else:
+        plots = plots_of(drawn, output)
+        drawings = (Drawing(plot.caption, partial(_PLOTS[output.figure], plot), plot.used) for plot in plots)
+    for drawing in drawings:
+        picture = picture_of(drawing, Frame.of(display))
+        display.pictures.append(replace(picture, sources=(*sources, *picture.sources)))
+
+
+def _in_words(
+    output: Output, analyses: Sequence[Shown], precision: Precision, problems: list[Problem]
+) -> tuple[list[str], list[int]]:
+    lines, printed = list[str](), list[Result]()
+    for shown in analyses:
+        row = shown.request.row
+        # The figure is of the one variable, which therefore needs no heading.
+        named = replace(shown, fixed=shown.fixed | ({"variable": row.variable[0]} if len(row.variable) == 1 else {}))
+        parts = []
+        for cell in placed_cells(output, [named], precision, problems):
+            is_of_a_group = "group" in cell.match.labels
+            steps = [each.text for each in ((*cell.column, *cell.row) if is_of_a_group else (*cell.row, *cell.column))]
+            steps = [text for text in steps if text != row.id]
+            parts.append(", ".join(steps) + f": {''.join(cell.pieces)}" * bool(cell.pieces))
+            printed += cell.match.results.values()
+        lines += [f"{'. '.join(parts)}."] if parts else []
+    reasons = notes.not_estimable(printed, output.settings)
+    return [*lines, *notes.tests_named(analyses), *reasons], [one.position for one in printed]

@@ -1,0 +1,80 @@
+"""A table's columns in order, with their headings and (N=)."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cdisc.analysis.outputs import HEADER_N
+from cdisc.report.model import Sources
+from cdisc.report.placing import Placed
+from cdisc.report.results import Result, Shown
+from cdisc.report.settings import Settings
+from cdisc.report.templates import names_in
+from cdisc.report.tree import Node, root
+
+_Key = frozenset[tuple[str, str]]
+
+
+class Headers(NamedTuple):
+    # The printed headings of each column, by the path that its cells have.
+    heads: dict[tuple[str, ...], tuple[str, ...]]
+    sources: dict[tuple[str, ...], Sources]
+    # The headings whose analyses disagree about N, which therefore have none.
+    disputed: list[str]
+
+
+def headers_of(cells: Sequence[Placed], analyses: Sequence[Shown], settings: Settings) -> Headers:
+    tree, counts = root(), _Counts(analyses)
+    for cell in sorted((cell for cell in cells if cell.pieces), key=lambda cell: not counts.places(cell)):
+        tree.add(cell.column, cell)
+    tree.sort(lambda node: node.step.rank)
+    if "columns" in settings.drop_zero:
+        tree.prune(lambda own: all(cell.is_zero for cell in own))
+    paths = [nodes for nodes in tree.walk() if nodes[-1].cells] + [()] * bool(tree.cells)
+    found: dict[int, dict[float, Result]] = defaultdict(dict)
+    for nodes in filter(None, paths):
+        for cell in nodes[-1].cells:
+            for result in counts.of(cell):
+                found[id(nodes[counts.places(cell)[-1]])].setdefault(result.value, result)
+
+    def heading(node: Node) -> str:
+        values = [*found[id(node)]]
+        size = settings.header_n.replace("{N}", f"{values[0]:.0f}") if len(values) == 1 else ""
+        return "\n".join(filter(None, (node.step.text, size)))
+
+    headers = Headers({}, {}, [])
+    for nodes in paths:
+        heads = (*map(heading, nodes), *[""] * (not nodes or bool(nodes[-1].children)))
+        headers.heads[tuple(node.step.text for node in nodes)] = heads
+        for depth, node in enumerate(nodes):
+            results = [*found[id(node)].values()] if settings.header_n else []
+            headers.sources.update({heads[: depth + 1]: (results[0].position,)} if len(results) == 1 else {})
+            headers.disputed.extend([node.step.text] * (len(results) > 1))
+    return headers
+
+
+class _Counts:
+    def __init__(self, analyses: Sequence[Shown]) -> None:
+        self.results: dict[_Key, list[Result]] = defaultdict(list)
+        for result in (one for shown in analyses for one in shown.results if one.statistic == HEADER_N):
+            labels = {name: level for name, level in result.labels.items() if name not in ("variable", "pool")}
+            self.results[frozenset(labels.items())].append(result)
+        # The labels that say which subjects.
+        self.names = {"group", *(name for key in self.results for name, _ in key)}
+
+    def places(self, cell: Placed) -> list[int]:
+        """The steps of its column that are about subjects. A comparison has none."""
+        names = [set(names_in([each.template])) for each in cell.column]
+        return (
+            []
+            if any("reference" in each for each in names)
+            else [at for at, each in enumerate(names) if each & self.names]
+        )
+
+    def of(self, cell: Placed) -> list[Result]:
+        shown, labels = cell.shown, cell.match.labels
+        across = {"population", *names_in(each.template for each in cell.column), *shown.fixed}
+        across |= {"subgroup", "subgroup_level"} if across & {"subgroup", "subgroup_level"} else set()
+        if not self.places(cell) or (shown.request.row.group and "group" not in across):
+            return []
+        return self.results.get(frozenset(item for item in labels.items() if item[0] in across & self.names), [])

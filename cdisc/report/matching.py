@@ -1,0 +1,143 @@
+"""The results that a line of a layout prints: one for each statistic of each cell, or an error."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from cdisc.analysis.outputs import HEADER_N
+from cdisc.report.lines import Line
+from cdisc.report.numbers import is_p
+from cdisc.report.results import Labels, Result, Shown
+from cdisc.report.templates import Field, Template, names_in, renamed
+from metadata.errors import CdiscError, Place, Problem, suggest
+
+_SYNONYMS = {"pct": "percent", "std": "sd", "minimum": "min", "maximum": "max", "pvalue": "p"}
+# These hold for a whole group, and so may be printed beside any of its levels or terms.
+_OF_A_GROUP = ("N", "n", "missing", "person_time")
+
+
+class DisplayError(CdiscError):
+    def __init__(self, place: Place, message: str) -> None:
+        self.problem = Problem(place, message)
+        super().__init__(str(self.problem))
+
+
+class Match(NamedTuple):
+    labels: Labels
+    # By statistic. One that a failed fit never gave is absent.
+    results: dict[str, Result]
+
+    def values(self, pattern: Template) -> dict[str, float]:
+        return {name: self.results[name].value if name in self.results else math.nan for name in names_in([pattern])}
+
+
+def place_of(line: Line, shown: Shown, column: str) -> Place:
+    return line.origin.place(column) if line.origin else shown.request.row.place("label")
+
+
+def spelt_out(pattern: Template, shown: Shown, used: Sequence[str]) -> Template:
+    """With the names that results.csv has. Beside a percent or N, or on a line for each level, n is the count."""
+    pattern = renamed(pattern, lambda name: name if name == "N" else _SYNONYMS.get(name.lower(), name.lower()))
+    names, method = names_in([pattern]), shown.request.method.name
+    is_share = any(name.startswith("percent") or name in ("N", "proportion") for name in names)
+    is_count = method == "incidence" or (
+        method in ("frequency", "shift", "proportion") and (is_share or "level" in used)
+    )
+    pattern = renamed(pattern, lambda name: "count" if name == "n" and is_count and "count" not in names else name)
+    if method != "proportion":
+        return pattern
+    own = {"percent": lambda form: Field("proportion", form.rstrip("%") + "%"), "N": lambda form: Field("n", form)}
+    return tuple(
+        own[part.name](part.form) if isinstance(part, Field) and part.name in own else part for part in pattern
+    )
+
+
+def matches(shown: Shown, line: Line, pattern: Template, used: Sequence[str]) -> list[Match]:
+    """`used` are the labels that its row and column name."""
+    select = {shown.aliases.get(name, name): levels for name, levels in line.select.items()}
+    used = [*used, *shown.fixed, *(name for name, levels in select.items() if len(levels) == 1)]
+    keys = list(dict.fromkeys(name for name in (*shown.outer, *used) if name != "confidence"))
+    may_be_blank = {*shown.outer, *shown.fixed, "pool", *(name for name, levels in select.items() if "" in levels)}
+    may_be_blank |= {"level"} if "term" in used else set()
+    may_be_blank |= set() if shown.request.row.group else {"group"}
+    needed, wanted = [name for name in keys if name not in may_be_blank], names_in([pattern])
+    cells: dict[tuple[str, ...], dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
+    of_groups: dict[tuple[str, ...], Result] = {}
+    for result in _candidates(shown, wanted, "pool" in used):
+        labels = result.labels
+        if all(name in labels for name in needed) and all(labels.get(name, "") in select[name] for name in select):
+            if line.origin or _unused(result, keys) <= {"level"}:
+                cells[tuple(labels.get(name, "") for name in keys)][result.statistic].append(result)
+        elif result.statistic in _OF_A_GROUP:
+            of_groups[result.statistic, *(labels.get(name, "") for name in (*shown.outer, "group"))] = result
+    found = []
+    for key, candidates in cells.items():
+        labels = {name: level for name, level in zip(keys, key, strict=True) if level}
+        chosen = {name: _plainest(each, keys) for name, each in candidates.items()}
+        group = next(iter(chosen.values()))[0].labels.get("group", "")
+        for name in wanted:
+            whole = of_groups.get((name, *(labels.get(each, "") for each in shown.outer), group))
+            chosen |= {name: [whole]} if whole and name not in chosen else {}
+        found.append((labels, chosen))
+    _refuse_ambiguity(shown, line, keys, (each for _, chosen in found for each in chosen.values()))
+    return [Match(labels, {name: each[0] for name, each in chosen.items()}) for labels, chosen in found]
+
+
+def _candidates(shown: Shown, wanted: Sequence[str], names_pool: bool) -> Iterable[Result]:
+    """A model is fitted again for a pool, and of that fit only the pool's own results are shown unless asked for."""
+    return (
+        one
+        for one in shown.results
+        if one.statistic in wanted and (names_pool or one.labels.get("pool") in (None, one.labels.get("group")))
+    )
+
+
+def _unused(result: Result, keys: Sequence[str]) -> set[str]:
+    return result.labels.keys() - {*keys, "pool"}
+
+
+def _plainest(results: list[Result], keys: Sequence[str]) -> list[Result]:
+    """A line that names no term is about the count over all terms, if there is one."""
+    fewest = min(len(_unused(one, keys)) for one in results) if len(results) > 1 else None
+    return [one for one in results if fewest is None or len(_unused(one, keys)) == fewest]
+
+
+def _refuse_ambiguity(shown: Shown, line: Line, keys: Sequence[str], chosen: Iterable[list[Result]]) -> None:
+    """A label that the page does not show must be the same all along the line."""
+    seen: dict[tuple[str, str], str] = {}
+    for result in (one for each in chosen for one in each):
+        # These are the same whichever level they are filed under.
+        is_of_all = is_p(result.statistic) or result.statistic in ("n", "n_baseline", "chisq", "df")
+        for name in sorted(_unused(result, keys) - ({"level"} if is_of_all else set())):
+            first = seen.setdefault((name, result.labels.get("variable", "")), result.labels[name])
+            if first != result.labels[name]:
+                raise DisplayError(
+                    place_of(line, shown, "row"),
+                    f"{shown.request.row.id} has a {result.statistic} for each {name} "
+                    f"({first}, {result.labels[name]}). "
+                    f'Put {{{name}}} in Row or Column, or choose one in Select: {name}="{first}".',
+                )
+
+
+def doubt_of(shown: Shown, line: Line, pattern: Template, found: Sequence[Match]) -> Problem | None:
+    """What is wrong if a workbook's line prints nothing, or names a statistic that is nowhere to be had."""
+    given = dict.fromkeys(one.statistic for one in shown.results if one.statistic != HEADER_N)
+    has_data = any(one.value > 0 for one in shown.results if one.statistic not in (HEADER_N, "N", "missing"))
+    if not line.origin or line.optional or not has_data:
+        return None
+    id, has_failed = shown.request.row.id, any(math.isnan(one.value) for one in shown.results)
+    for name in names_in([pattern]):
+        if name not in given:
+            advice = suggest(name, given) or f" It gives {', '.join(list(given)[:20])}."
+            message = f"{id} gives no {name}.{advice} Words to print go outside braces: {{mean}} mg."
+            is_of_a_failure = has_failed and any(
+                one.statistic in ("p", shown.request.method.name) for one in shown.results
+            )
+            return Problem(line.origin.place("pattern"), message, "warning" if is_of_a_failure else "error")
+    if found:
+        return None
+    message = (
+        f"this line prints nothing of {id}. Check its Row, Column and Select against results.csv, or make it Optional."
+    )
+    return Problem(line.origin.place("select" if line.select else "row"), message, "warning")

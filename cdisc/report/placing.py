@@ -1,0 +1,169 @@
+"""The cells of a table, each with the path of its row and of its column."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cdisc.report.lines import Line
+from cdisc.report.matching import DisplayError, Match, doubt_of, matches, place_of, spelt_out
+from cdisc.report.numbers import Printer, is_count
+from cdisc.report.outputs import Output
+from cdisc.report.precision import Precision
+from cdisc.report.results import Labels, Result, Shown
+from cdisc.report.sections import sections_of
+from cdisc.report.templates import Field, Template, filled, names_in, path, renamed, step
+from metadata.errors import Place, Problem, suggest
+
+_GROUP = step("group")
+# The labels on which the wording of another can depend.
+_CONTEXT = ("variable", "term", "subgroup", "subgroup_level")
+
+
+class Step(NamedTuple):
+    text: str
+    # Steps from one template are put in the order of their levels, which `rank` gives.
+    template: Template
+    rank: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Placed:
+    row: tuple[Step, ...]
+    column: tuple[Step, ...]
+    # Text and numbers by turns. There are none in a row that only says that a fit failed.
+    pieces: tuple[str, ...]
+    match: Match
+    pattern: Template
+    shown: Shown
+    line: Line
+
+    @property
+    def unknown(self) -> list[Result]:
+        """The results that it prints as not estimable."""
+        is_printed = self.shown.settings.not_estimable in self.pieces[1::2]
+        return [one for one in self.match.results.values() if is_printed and math.isnan(one.value)]
+
+    @property
+    def is_zero(self) -> bool:
+        counts = [one.value for name, one in self.match.results.items() if is_count(name) and name != "N"]
+        return bool(counts) and not any(counts)
+
+
+def placed_cells(
+    output: Output, analyses: Sequence[Shown], precision: Precision, problems: list[Problem], *, by_id: bool = False
+) -> list[Placed]:
+    """With `by_id`, each analysis that has no Label is headed by its ID."""
+    cells: list[Placed] = []
+    across = path(output.row.columns) if output.kind == "table" else ()
+    for shown, section in zip(analyses, sections_of(output, analyses, by_id), strict=True):
+        lines = output.lines[shown.request.row.id]
+        check_labels(output, shown)
+        for depth in range(len(shown.terms) + 1):
+            for line in lines:
+                if depth == 0 or "terms" in names_in(line.row):
+                    row, column = section.around(line, _with_terms(shown, line.row, depth), _columns(line, across))
+                    cells += _cells(shown, line, row, column, precision, problems if depth == 0 else [])
+        cells += _failures(shown, section.around(Line((), (), ()), (), (_GROUP,))[0])
+    return cells
+
+
+def check_labels(output: Output, shown: Shown) -> None:
+    _check(shown, path(output.row.columns), output.row.place("columns"))
+    _check(shown, path(shown.request.row.label), shown.request.row.place("label"))
+    for line in output.lines[shown.request.row.id]:
+        for column, steps in (("row", line.row), ("column", line.column), ("select", [*map(step, line.select)])):
+            _check(shown, steps, place_of(line, shown, column))
+
+
+def _check(shown: Shown, steps: Sequence[Template], place: Place) -> None:
+    for part in (part for parts in steps for part in parts if isinstance(part, Field)):
+        if part.name not in shown.names:
+            advice = suggest(part.name, shown.names) or " Add it to By."
+            raise DisplayError(place, f"the results of {shown.request.row.id} have no label {part.name}.{advice}")
+        if part.form not in ("", "code"):
+            raise DisplayError(place, f"{part.name}:{part.form} is not understood. Only :code may follow a label.")
+
+
+def _columns(line: Line, across: tuple[Template, ...]) -> tuple[Template, ...]:
+    """The output's Columns stand wherever a line has the group."""
+    return tuple(
+        each for parts in line.column or (_GROUP,) for each in (across if across and parts == _GROUP else [parts])
+    )
+
+
+def _with_terms(shown: Shown, row: tuple[Template, ...], depth: int) -> tuple[Template, ...]:
+    """`{terms}` is the line for any event, and then each step down the hierarchy."""
+    is_own_row = not shown.terms and shown.request.row.label
+    anything = [(shown.settings.any,)] if shown.settings.any and not is_own_row else []
+    terms: list[Template] = [*map(step, shown.terms[:depth])] or [*anything]
+    return tuple(each for parts in row for each in (terms if parts == step("terms") else [parts]))
+
+
+def _cells(
+    shown: Shown,
+    line: Line,
+    row: tuple[Template, ...],
+    column: tuple[Template, ...],
+    precision: Precision,
+    problems: list[Problem],
+) -> Iterator[Placed]:
+    row, column = (
+        tuple(renamed(parts, lambda name: shown.aliases.get(name, name)) for parts in each) for each in (row, column)
+    )
+    used = names_in([*row, *column])
+    pattern = spelt_out(line.pattern, shown, [*used, *line.select])
+    found = matches(shown, line, pattern, used)
+    if doubt := doubt_of(shown, line, pattern, found):
+        if doubt.severity == "error":
+            raise DisplayError(doubt.place, doubt.message)
+        problems.append(doubt)
+    known: dict[object, tuple[Step, ...]] = {}
+
+    def steps_of(templates: tuple[Template, ...], labels: Labels) -> Iterator[Step]:
+        for parts in templates:
+            key = (parts, *(labels.get(name) for name in (*names_in([parts]), *_CONTEXT)))
+            if key not in known:
+                known[key] = _steps(shown, [parts], labels, used)
+            yield from known[key]
+
+    for match in found:
+        values = match.values(pattern)
+        if (
+            line.origin
+            or len(match.results) == len(values)
+            or any(math.isnan(one.value) for one in match.results.values())
+        ):
+            printer = Printer(shown.settings, shown.request.method.name, precision.of(shown, match.labels))
+            steps = [tuple(steps_of(each, match.labels)) for each in (row, column)]
+            own_row = steps[0] or (Step(shown.request.row.id, (), ()),)
+            yield Placed(own_row, steps[1], printer.pieces(pattern, values), match, pattern, shown, line)
+
+
+def _steps(shown: Shown, steps: Sequence[Template], labels: Labels, used: Sequence[str]) -> tuple[Step, ...]:
+    def words(asked: Field) -> str:
+        if asked.name == "subgroup_level" and "subgroup" not in used and asked.name not in labels:
+            return shown.subgroup(labels)
+        return (shown.words if "subgroup_level" in used else shown.phrase)(asked, labels)
+
+    found = []
+    for parts in steps:
+        names = names_in([parts])
+        names = ["subgroup", "subgroup_level"] if names in (["subgroup"], ["subgroup_level"]) else names
+        if text := filled(parts, words).strip():
+            found.append(Step(text, parts, tuple(shown.rank(name, labels) for name in names)))
+    return tuple(found)
+
+
+def _failures(shown: Shown, section: tuple[Template, ...]) -> Iterator[Placed]:
+    """A fit that failed has a row that says so, where its results would have been."""
+    section = tuple(parts for parts in section if {*names_in([parts])} <= {*shown.outer})
+    for result in shown.results:
+        if result.statistic == shown.request.method.name and result.note and math.isnan(result.value):
+            absent = [name for name in shown.outer[:-1] if name not in (*names_in(section), *shown.fixed)]
+            about = shown.about(
+                result.labels, [*absent[1:], "pool"] + absent[:1] * (len(shown.request.common.population) > 1)
+            )
+            reason = f"{result.statistic} {f'({about}) ' * bool(about)}is {result.note}"
+            row = (*_steps(shown, section, result.labels, names_in(section)), Step(reason, (), ()))
+            yield Placed(row, (), (), Match(result.labels, {}), (), shown, Line((), (), ()))

@@ -1,0 +1,166 @@
+"""One analysis's results as a display sees them: each with its labels, and the words and order of those labels."""
+
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cdisc.analysis.adam import Adam
+from cdisc.analysis.methods.rows import MISSING, label
+from cdisc.analysis.ordering import codelist_of, declared, in_order, twin_of
+from cdisc.analysis.outputs import HEADER_N
+from cdisc.analysis.requests import Request
+from cdisc.report.settings import Settings
+from cdisc.report.templates import Field
+
+Labels = dict[str, str]
+_NOT_LABELS = ("analysis", "output", "method", "dataset", "family", "adjustment", "statistic", "value", "note")
+EVERYONE = "All subjects"
+TOTAL = "Total"
+
+
+class Result(NamedTuple):
+    position: int
+    statistic: str
+    value: float
+    note: str
+    # Only those that are not blank.
+    labels: Labels
+
+
+def results_in(table: pd.DataFrame) -> list[Result]:
+    table = table.assign(time=["" if np.isnan(time) else label(time) for time in table["time"].tolist()])
+    names = [name for name in table if name not in _NOT_LABELS and (table[name] != "").any()]
+    columns = (table[name].to_numpy().tolist() for name in ("statistic", "value", "note", *names))
+    return [
+        Result(position, statistic, value, note, {name: text for name, text in zip(names, texts, strict=True) if text})
+        for position, statistic, value, note, *texts in zip(table.index.tolist(), *columns, strict=True)
+    ]
+
+
+def population_words(adam: Adam, name: str) -> str:
+    if name in adam.spec.populations or not name:
+        return (adam.spec.populations[name].label or name) if name else EVERYONE
+    return re.sub(r"(?i)( population)? flag$", "", adam.dataset("ADSL").columns[name].label) or name
+
+
+class Levels:
+    """How the levels of ADaM's variables are worded and ordered."""
+
+    def __init__(self, adam: Adam) -> None:
+        self.adam = adam
+        self._known: dict[tuple[str, str], dict[str, tuple[int, str]]] = {}
+
+    def of(self, dataset: str, name: str) -> dict[str, tuple[int, str]]:
+        """Each level's place, and its decoded value. A parameter's code stands for its name."""
+        if (dataset, name) not in self._known:
+            adam, columns = self.adam, self.adam.columns(dataset) or {}
+            twin, has_names = twin_of(adam, dataset, name), name in ("PARAMCD", "PARAMN") and "PARAM" in columns
+            frame = adam.read(dataset, [name, *([twin] if twin else []), *["PARAM"] * has_names]).drop_duplicates()
+            order = in_order(frame[name], declared(adam, dataset, name), frame[twin] if twin else None)
+            named = frame.dropna(subset="PARAM").drop_duplicates([name, "PARAM"]) if has_names else frame[:0]
+            named = named.drop_duplicates(name, keep=False)
+            words = dict(zip(map(label, named[name]), named.get("PARAM", ()), strict=True))
+            words |= {row.term: row.decoded_value for row in codelist_of(adam, dataset, name) if row.decoded_value}
+            levels = [*map(label, order)]
+            self._known[dataset, name] = {level: (at, words.get(level, level)) for at, level in enumerate(levels)}
+        return self._known[dataset, name]
+
+
+@dataclass(frozen=True)
+class Shown:
+    request: Request
+    results: list[Result]
+    levels: Levels
+    settings: Settings
+    # The labels that the whole display is about, if its output repeats.
+    fixed: Labels = field(default_factory=dict)
+
+    def at(self, fixed: Labels) -> "Shown":
+        def belongs(result: Result, name: str) -> bool:
+            if result.statistic == HEADER_N:
+                # The headers look up their own, which may be labelled by less than the display is.
+                return True
+            # A result of no one group, such as an overall test, is part of each group's display.
+            return result.labels.get(name, fixed[name] if name == "group" else "") == fixed[name]
+
+        return replace(
+            self, results=[one for one in self.results if all(belongs(one, name) for name in fixed)], fixed=fixed
+        )
+
+    @cached_property
+    def outer(self) -> tuple[str, ...]:
+        """The labels by which the analysis is repeated, as against those within one run of its method."""
+        return ("population", "subgroup", "subgroup_level", *self.request.row.by, "variable")
+
+    @cached_property
+    def terms(self) -> tuple[str, ...]:
+        return self.request.row.variable if self.request.method.name == "incidence" else ()
+
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """Other names of its labels: `visit` for AVISIT in an MMRM, and the Group's variable for `group`."""
+        takes, call, row = self.request.method.parameters, self.request.calls[0], self.request.row
+        names = {name: call.get(name, takes[name].default) for name in ("visit", "baseline") if name in takes}
+        return names | ({row.group: "group"} if row.group and row.group not in row.by else {})
+
+    @cached_property
+    def names(self) -> list[str]:
+        """All that a layout may have in braces."""
+        own = ("group", "reference", "term", "level", "time", "pool", "confidence", *self.aliases.values())
+        interacting = (name for term in self.request.row.covariates if ":" in term for name in term.split(":"))
+        terms = (*self.terms, "terms") if self.request.method.name == "incidence" else ()
+        return list(dict.fromkeys([*self.outer, *own, *self.aliases, *terms, *interacting]))
+
+    def _levels(self, name: str, labels: Labels) -> dict[str, tuple[int, str]]:
+        row, method = self.request.row, self.request.method.name
+        variable = {"group": row.group, "reference": row.group, "subgroup_level": labels.get("subgroup", "")}
+        variable["level"] = labels.get("term") or (
+            self.request.calls[0].get("worst", "") if method == "incidence" else labels.get("variable", "")
+        )
+        asked = variable.get(name, name)
+        is_variable = asked in (self.levels.adam.columns(row.dataset) or {}) and (name, method) != ("level", "boxplot")
+        return self.levels.of(row.dataset, asked) if is_variable else {}
+
+    def rank(self, name: str, labels: Labels) -> float:
+        """A level's place. Pools follow the arms, and what has no place keeps the order of the results."""
+        level = labels.get(name, "")
+        if name == "time":
+            return float(level)
+        if name == "subgroup":
+            return [*self.request.common.subgroups, ""].index(level) if level else -1
+        last = 3e9 if level in (TOTAL, MISSING) or (name == "group" and not level) else 2e9
+        return self._levels(name, labels).get(level, (last, ""))[0]
+
+    def words(self, asked: Field, labels: Labels) -> str:
+        name, level, own = asked.name, labels.get(asked.name, ""), self.settings.labels
+        if name == "confidence":
+            return label(round(100 * (1 - self.request.calls[0].get("alpha", 0.05)), 9) + 0.0)
+        if asked.form == "code":
+            return level
+        adam = self.levels.adam
+        columns = adam.columns(self.request.row.dataset) or {}
+        if name == "population" or (name == "subgroup" and (level in adam.spec.populations or not level)):
+            usual = population_words(adam, level)
+        elif name in ("variable", "subgroup", "term"):
+            usual = (columns[level].label if level in columns else "") or level
+        else:
+            usual = self._levels(name, labels).get(level, (0, level))[1]
+            usual = "Missing" if level == MISSING else usual or TOTAL * (name == "group")
+        return own.get(usual, own.get(level, usual))
+
+    def subgroup(self, labels: Labels) -> str:
+        """With its level: `Sex: Female`."""
+        return ": ".join(filter(None, (self.words(Field(name), labels) for name in ("subgroup", "subgroup_level"))))
+
+    def phrase(self, asked: Field, labels: Labels) -> str:
+        return self.subgroup(labels) if asked.name == "subgroup" and not asked.form else self.words(asked, labels)
+
+    def about(self, labels: Labels, names: tuple[str, ...] | list[str]) -> str:
+        """Some labels of a result, in words."""
+        known = [name for name in names if (name in labels or name == "subgroup") and name != "subgroup_level"]
+        known = [name for name in known if name != "subgroup" or self.request.common.subgroups]
+        return ", ".join(self.phrase(Field(name), labels) for name in known)

@@ -1,0 +1,68 @@
+"""What stands around a display's body: its number, titles, population, footnotes and source."""
+
+from collections.abc import Sequence
+
+from cdisc.analysis.adam import Adam
+from cdisc.report.model import Display
+from cdisc.report.outputs import Output
+from cdisc.report.results import Labels
+from cdisc.report.templates import Field, filled, names_in, template
+from cdisc.report.text import printable
+from metadata.errors import Problem, closest
+
+
+def framed(
+    output: Output,
+    number: int,
+    fixed: Labels,
+    words: Labels,
+    datasets: Sequence[str],
+    adam: Adam,
+    problems: list[Problem],
+) -> Display:
+    """`number` counts the repetitions from 1, or is 0. `words` are those of its labels, and of its population."""
+    row, settings = output.row, output.settings
+    known = {name.upper(): text for name, text in words.items()}
+    known |= {"PARAM": known["PARAMCD"]} if "PARAMCD" in known and "PARAM" not in known else {}
+    codes = {name.upper(): level for name, level in fixed.items()}
+
+    def lines(column: str) -> list[str]:
+        def value_of(asked: Field) -> str:
+            name = asked.name.upper()
+            if name in known:
+                return codes.get(name, known[name]) if asked.form == "code" else known[name]
+            if near := closest(name, known, 0.75):
+                problems.append(
+                    Problem(row.place(column), f"{{{asked.name}}} prints as typed. Did you mean {near}?", "warning")
+                )
+            return f"{{{asked.name}{':' * bool(asked.form)}{asked.form}}}"
+
+        return [
+            printable(filled(template(line), value_of)) for line in getattr(row, column).splitlines() if line.strip()
+        ]
+
+    named = {name.upper() for name in names_in([template(row.title)])}
+    named |= {"PARAMCD"} if "PARAM" in named else set()
+    untold = [words[name] for name in fixed if name.upper() not in (*named, "POPULATION", "SUBGROUP_LEVEL")]
+    id = row.id.replace("{n}", str(number or 1)) if "{n}" in row.id else f"{row.id}.{number}" if number else row.id
+    ids = ", ".join(one.row.id for one in output.requests[:8]) + f" and {len(output.requests) - 8} more" * (
+        len(output.requests) > 8
+    )
+    source = f"Source: {', '.join(dict.fromkeys(datasets))}" + f"; results.csv ({ids})" * bool(ids)
+    protocol = printable(settings.protocol or _study_id(adam, datasets[0]))
+    return Display(
+        output.kind,
+        printable(id).replace("\n", " "),
+        [*lines("title"), *map(printable, untold)],
+        printable(words.get("population", "")),
+        lines("footnotes"),
+        printable(source),
+        settings.over(
+            {"protocol": protocol, "banner": printable(settings.banner), "no_data": printable(settings.no_data)}
+        ),
+    )
+
+
+def _study_id(adam: Adam, dataset: str) -> str:
+    frame = adam.dataset("ADSL" if "ADSL" in adam.sources else dataset).frame
+    return ", ".join(map(str, frame["STUDYID"].dropna().unique()[:5])) if "STUDYID" in frame else ""

@@ -1,0 +1,134 @@
+"""What each figure draws, against numbers worked out from the data."""
+
+import numpy as np
+import pytest
+from lifelines import KaplanMeierFitter
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import cdisc
+
+CHANGE = {"Dataset": "ADEFF", "Variable": "CHG", "By": "AVISIT"}
+TIME = {"Variable": "TIME"}
+
+
+@pytest.fixture
+def drawn(trial, monkeypatch):
+    """Makes a figure, and gives matplotlib's for each of its pages."""
+    figures, save = [], Figure.savefig
+
+    def keep(figure, *arguments, **options):
+        figures.extend([figure] * (options["format"] == "png"))
+        save(figure, *arguments, **options | {"dpi": 30})
+
+    def draw(kind, *analyses, **output):
+        trial.table(*analyses, Type="figure", Layout=kind, **output).run()
+        return figures
+
+    monkeypatch.setattr(Figure, "savefig", keep)
+    return draw
+
+
+@pytest.fixture
+def placebo(trial):
+    adsl = cdisc.read(trial.adam / "adsl.parquet").query("TRT01P == 'Placebo'")
+    return adsl, cdisc.read(trial.adam / "adeff.parquet").merge(adsl["USUBJID"]).groupby("AVISITN")["CHG"]
+
+
+def words(figure):
+    return [text.get_text().strip() for text in figure.findobj(Text)]
+
+
+def test_kaplan_meier(drawn, placebo, trial):
+    (figure,) = drawn(
+        "", TIME | {"Method": "kaplan_meier"}, TIME | {"Method": "logrank"}, Options="x_ticks=[0, 30, 60, 999]"
+    )
+    (axes, below), (adsl, _) = figure.axes, placebo
+    curve, marks = axes.lines[:2]
+    fit = KaplanMeierFitter().fit(adsl["TIME"], adsl["CNSR"] == 0)
+    assert curve.get_ydata() == pytest.approx(fit.survival_function_at_times(curve.get_xdata()).tolist())
+    assert set(marks.get_xdata()) == set(adsl.query("CNSR == 1")["TIME"])
+    assert [int(text.get_text()) for text in below.texts[:4]] == [(adsl["TIME"] >= at).sum() for at in (0, 30, 60, 999)]
+    # In grey, the dashes tell the arms apart.
+    assert len({str(line._unscaled_dash_pattern) for line in axes.lines[::2]}) == 3
+    assert trial.display.footnotes[1].startswith("Log-rank test, p-value: ")
+
+
+def test_means_with_their_errors(drawn, placebo):
+    (figure,) = drawn("mean", CHANGE | {"Method": "summary"})
+    axes, (_, visits) = figure.axes[0], placebo
+    assert axes.lines[0].get_ydata() == pytest.approx(visits.mean().tolist())
+    assert [np.ptp(bar[:, 1]) / 2 for bar in axes.collections[0].get_segments()] == pytest.approx(visits.sem().tolist())
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["Week 2", "Week 4", "Week 8", "Week 12"]
+
+
+def test_ls_means(drawn, placebo):
+    """With no covariate and no gaps, they are the plain means."""
+    (figure,) = drawn(
+        "mean", {"Method": "mmrm", "Dataset": "ADEFF", "Variable": "CHG"}, Options="x_values=[2, 4, 8, 12]"
+    )
+    assert figure.axes[0].lines[0].get_ydata() == pytest.approx(placebo[1].mean().tolist())
+
+
+def test_boxes_and_a_page_for_each_other_level(drawn, trial):
+    first, _ = drawn("box", CHANGE | {"Method": "boxplot", "By": "SEX, AVISIT"})
+    assert [picture.caption for picture in trial.display.pictures] == ["F", "M"]
+    assert len(first.axes[0].patches) == 12
+
+
+def test_a_forest_of_subgroups(drawn, trial):
+    (figure,) = drawn(
+        "forest",
+        TIME
+        | {"Method": "cox", "Where": 'TRT01P != "Low"', "Reference": "Placebo", "Options": "subgroups=[SEX, SITE]"},
+    )
+    axes = figure.axes[1]
+    ratios = trial.analysis.results.query("statistic == 'hazard_ratio'")["value"].tolist()
+    assert [line.get_xdata()[0] for line in axes.lines if line.get_marker() == "s"] == ratios
+    assert (axes.get_xscale(), axes.get_xlabel()) == ("log", "Hazard ratio (95% CI), High vs Placebo")
+    assert {"All subjects", "SITE: West"} <= set(words(figure))
+
+
+def test_hazards_are_at_the_middle_of_their_intervals(drawn, placebo):
+    (figure,) = drawn("hazard", TIME | {"Method": "life_table", "Options": "intervals=[20, 60]"})
+    first = placebo[0].query("TIME < 20")["CNSR"]
+    events, exposed = (first == 0).sum(), 40 - first.sum() / 2
+    assert figure.axes[0].lines[0].get_xydata()[0] == pytest.approx([10, events / 20 / (exposed - events / 2)])
+
+
+@pytest.mark.parametrize(("kind", "start"), [("survival", 1), ("log_survival", 0)])
+def test_life_table_curves(drawn, kind, start):
+    (figure,) = drawn(kind, TIME | {"Method": "life_table", "Options": "intervals=[20, 60]"})
+    assert [tuple(line.get_xydata()[0]) for line in figure.axes[0].lines] == [(0, start)] * 3
+
+
+def test_residuals_have_a_page_for_each_coefficient(drawn, trial):
+    figures = drawn("residuals", TIME | {"Method": "cox", "Covariates": "AGE", "Options": "schoenfeld=True"})
+    assert [picture.caption for picture in trial.display.pictures] == ["TRT01P, Placebo", "TRT01P, Low", "AGE"]
+    assert len(figures[2].axes[0].lines[1].get_xdata()) == (cdisc.read(trial.adam / "adsl.parquet")["CNSR"] == 0).sum()
+
+
+def test_enrolment(drawn, placebo):
+    (figure,) = drawn(
+        "", {"Method": "cumulative", "Variable": "RANDDT"}, Options='target={"2024-01-01": 0, "2025-01-01": 50}'
+    )
+    line = figure.axes[0].lines[0]
+    assert (line.get_xdata()[0], line.get_ydata()[-1]) == (placebo[0]["RANDDT"].min(), 40)
+    assert "Target" in words(figure)
+
+
+def test_consort(drawn, placebo):
+    steps = [
+        {"Method": "incidence", "Group": "", "Label": "Randomised"},
+        {"Method": "incidence", "Label": "Allocated"},
+        {"Method": "frequency", "Variable": "REASON", "Label": "Left"},
+    ]
+    counts = placebo[0]["REASON"].value_counts()
+    left = f"Left (n={counts.sum()})" + "".join(f"\n  {why} (n={n})" for why, n in sorted(counts.items()))
+    assert {"Randomised (n=120)", "Placebo\nAllocated (n=40)", left} <= set(words(drawn("consort", *steps)[0]))
+
+
+def test_text_is_never_mathematics(drawn):
+    (figure,) = drawn("", TIME | {"Method": "kaplan_meier"}, Options=r'x_label="$a_b$ $\\frac$", labels={Low: "_low"}')
+    assert "_low" in [text.get_text() for text in figure.legends[0].get_texts()]
+    assert not figure.axes[0].xaxis.label.get_parse_math()

@@ -1,0 +1,291 @@
+"""Tables of seven subjects, worked out by hand."""
+
+import re
+
+import pytest
+
+import cdisc
+from cdisc.analysis.methods import METHODS
+
+AGE = {"Method": "summary", "Variable": "AGE"}
+SEX = {"Method": "frequency", "Variable": "SEX"}
+EVENTS = {"Method": "incidence", "Dataset": "ADAE", "Variable": "AEBODSYS, AEDECOD"}
+
+
+def test_sections_with_a_total_and_a_test(report):
+    total = {"Options": "total=True"}
+    report.table(AGE | total, SEX | total, {"Method": "fisher", "Variable": "SEX"}, Population="ITTFL")
+    assert report.lines() == [
+        " | A (N=4) | B (N=3) | Total (N=7) | p-value: A vs B",
+        "AGE",
+        "  n | 4 | 2 | 6",
+        "  Mean (SD) | 46.8 (14.59) | 22.5 (3.54) | 38.7 (16.94)",
+        "  Median | 46.5 | 22.5 | 35.5",
+        "  Q1, Q3 | 35.5, 58.0 | 20.0, 25.0 | 25.0, 52.0",
+        "  Min, Max | 30, 64 | 20, 25 | 20, 64",
+        "SEX |  |  |  | 0.1429",
+        "  F | 3 (75.0%) | 0 | 3 (42.9%)",
+        "  M | 1 (25.0%) | 3 (100%) | 4 (57.1%)",
+    ]
+    assert report.display.footnotes == ["p-values are from Fisher's exact test."]
+
+
+def test_every_printed_number_is_a_row_of_the_results(report):
+    report.table(AGE, SEX, EVENTS | {"Reference": "B"}, Population="SAFFL").run()
+    table, results = report.display.table, report.analysis.results
+    cells = [
+        (column.texts[at], table.sources.get((at, place)))
+        for place, column in enumerate(table.columns)
+        for at in range(table.size)
+        if place
+    ]
+    cells += [(heads[-1].split("=")[1], sources) for heads, sources in table.head_sources.items()]
+    assert len(table.head_sources) == 2
+    for text, sources in cells:
+        for number in re.findall(r"[\d.]+", text):
+            places = len(number.partition(".")[2])
+            assert (abs(results["value"][list(sources)] - float(number)) <= 0.5001 * 10**-places).any()
+
+
+def test_a_pool_has_its_own_n(report):
+    report.data(ADSL={"USUBJID": list("123"), "TRT01P": list("ABC"), "SEX": list("FMF")})
+    assert report.table(SEX | {"Options": 'pool={"A+B": ["A", "B"]}, total=True'}).lines()[::2] == [
+        " | A (N=1) | B (N=1) | C (N=1) | A+B (N=2) | Total (N=3)",
+        "  F | 1 (100%) | 0 | 1 (100%) | 1 (50.0%) | 2 (66.7%)",
+    ]
+
+
+def test_terms_are_nested_and_sorted(report):
+    options = 'sort={terms: ["count", "events"]}, any="At least one"'
+    report.table(
+        EVENTS, layout=[{"Row": "{terms}", "Pattern": "events : n (pct%)"}], Population="SAFFL", Options=options
+    )
+    assert report.lines() == [
+        " | A (N=4) | B (N=2)",
+        "At least one | 5 : 3 (75.0%) | 2 : 1 (50.0%)",
+        "Skin | 4 : 3 (75.0%) | 0 : 0",
+        "  Rash | 3 : 2 (50.0%) | 0 : 0",
+        "  Itch | 1 : 1 (25.0%) | 0 : 0",
+        "Gut | 1 : 1 (25.0%) | 2 : 1 (50.0%)",
+        "  Nausea | 1 : 1 (25.0%) | 1 : 1 (50.0%)",
+        "  Colic | 0 : 0 | 1 : 1 (50.0%)",
+    ]
+
+
+def test_a_threshold_takes_terms_but_leaves_the_counts_above_them(report):
+    report.table(EVENTS, Population="SAFFL", Options='threshold=50, threshold_by="A"')
+    assert report.lines()[1:] == ["Any event | 3 (75.0%) | 1 (50.0%)", "Skin | 3 (75.0%) | 0", "  Rash | 2 (50.0%) | 0"]
+    assert "at least 50% in A" in report.display.footnotes[0]
+
+
+def test_severity_goes_under_each_term_or_across(report):
+    worst = EVENTS | {"Variable": "AEDECOD", "Options": "worst=AESEV"}
+    assert report.table(worst).lines()[-3:] == [
+        "Rash | 2 (50.0%) | 0",
+        "  MILD | 1 (25.0%) | 0",
+        "  SEVERE | 1 (25.0%) | 0",
+    ]
+    lines = report.table(worst, layout=[{"Row": "{terms}", "Column": "{group} | {level}", "Pattern": "n"}]).lines()
+    assert lines[0] == " | A (N=4) / MILD | A (N=4) / SEVERE | B (N=3) / MILD | B (N=3) / SEVERE"
+    assert lines[-2] == "Nausea | 1 | 0 | 0 | 1"
+
+
+def test_a_term_of_one_column_is_zero_in_the_others_and_n_narrows(report):
+    lines = report.table(EVENTS | {"By": "SEX", "Variable": "AEDECOD"}, Columns="{SEX} | {group}").lines()
+    assert lines[0] == " | F / A (N=3) | F / B (N=0) | M / A (N=1) | M / B (N=3)"
+    assert "Rash | 2 (66.7%) | 0 | 0 | 0" in lines
+
+
+def test_a_shift_has_baseline_across(report):
+    report.data(ADLB={"USUBJID": list("1234"), "BNRIND": list("HNNN"), "ANRIND": list("HHNN")})
+    assert report.table(
+        {"Method": "shift", "Dataset": "ADLB", "Variable": "ANRIND", "Where": 'TRT01P == "A"'}
+    ).lines() == [
+        " | A (N=4) / H at baseline | A (N=4) / N at baseline",
+        "ANRIND",
+        "  H | 1 (25.0%) | 1 (25.0%)",
+        "  N | 0 | 2 (50.0%)",
+    ]
+
+
+@pytest.fixture
+def labs(report):
+    return report.data(
+        ADLB={
+            "USUBJID": list("12121212"),
+            "PARAMCD": ["K"] * 4 + ["ALT"] * 4,
+            "PARAM": ["Potassium"] * 4 + ["Alanine"] * 4,
+            "PARAMN": [1.0] * 4 + [2.0] * 4,
+            "AVISIT": ["Week 2", "Week 2", "Week 10", "Week 10"] * 2,
+            "AVISITN": [2.0, 2, 10, 10] * 2,
+            "AVAL": [4.1, 4.4, 4, 5, 20, 25, 30, 31],
+        }
+    )
+
+
+LAB = {
+    "Method": "summary",
+    "Dataset": "ADLB",
+    "Variable": "AVAL",
+    "By": "AVISIT",
+    "Where": 'TRT01P == "A"',
+    "Label": "{AVISIT}",
+}
+
+
+def test_one_row_repeats_over_parameters_each_at_its_own_precision(labs):
+    labs.table(LAB, layout=[{"Pattern": "mean (sd) [min]"}], Repeat="PARAMCD", Title="Results: {PARAM}")
+    assert labs.lines(0)[1:] == ["Week 2 | 4.25 (0.212) [4.1]", "Week 10 | 4.50 (0.707) [4.0]"]
+    assert labs.lines(1)[1:] == ["Week 2 | 22.5 (3.54) [20]", "Week 10 | 30.5 (0.71) [30]"]
+    assert [one.heading for one in labs.run()] == ["Table T.1  Results: Potassium", "Table T.2  Results: Alanine"]
+
+
+def test_a_title_says_what_it_repeats_over_even_if_not_asked_to(labs):
+    assert labs.table(LAB, Repeat="PARAMCD").run()[1].titles == ["Title", "Alanine"]
+
+
+def test_populations_and_subgroups_repeat_with_their_own_n(report):
+    report.sheets(Populations=[{"ID": "SAF", "Label": "Safety", "Where": 'SAFFL == "Y"'}])
+    report.table(AGE | {"Options": "subgroups=SEX"}, Population="ITTFL, Safety", Repeat="subgroup")
+    found = [
+        (one.population, one.titles[1], *(column.heads[0] for column in one.table.columns[1:])) for one in report.run()
+    ]
+    assert found[3:] == [
+        ("Safety", "All subjects", "A\n(N=4)", "B\n(N=2)"),
+        ("Safety", "SEX: F", "A\n(N=3)", "B\n(N=0)"),
+        ("Safety", "SEX: M", "A\n(N=1)", "B\n(N=2)"),
+    ]
+
+
+def test_a_population_with_the_same_subjects_can_be_left_out(report):
+    report.sheets(Populations=[{"ID": "ALL", "Where": "AGE != 0"}])
+    report.table(AGE, Population="ITTFL, ALL, SAFFL", Options="repeat_identical=False")
+    assert [one.population for one in report.run()] == ["ITTFL", "SAFFL"]
+
+
+def test_an_analysis_of_another_population_than_the_page_says_so(report):
+    lines = report.table(AGE, SEX | {"Options": "population=SAFFL"}, Population="ITTFL").lines()
+    assert [line for line in lines if not line.startswith(" ")] == ["ITTFL", "SAFFL"]
+    assert lines[0] == " | A (N=4) | B"
+    assert "different subjects under B" in report.warnings
+
+
+def test_analyses_of_one_variable_on_different_records_are_not_merged(report):
+    lines = report.table(AGE, {"Method": "anova", "Variable": "AGE", "Where": "AGE > 20"}).lines()
+    assert [line for line in lines[1:] if not line.startswith(" ")] == ["A1", "A2"]
+
+
+def test_conventions_and_a_house_layout_hold_for_every_table(report):
+    report.sheets(Conventions={"Decimals": "pct:0, median:+0", "Zero": "-", "Hundred": "full", "Header N": "N = {N}"})
+    report.table(AGE, SEX, Options='labels={F: "Women"}')
+    report.sheets(Layouts=[{"Method": "summary", "Row": "Q1~Q3", "Pattern": "Q1~Q3"}])
+    assert report.lines() == [
+        " | A N = 4 | B N = 3", "AGE", "  Q1~Q3 | 36~58 | 20~25",
+        "SEX", "  Women | 3 (75%) | -", "  M | 1 (25%) | 3 (100%)"
+    ]  # fmt: skip
+
+
+def test_steps_can_have_columns_of_their_own(report):
+    assert report.table(SEX, Options='stub=["Variable", "Level"]').lines() == [
+        "Variable | Level | A (N=4) | B (N=3)", "SEX | F | 3 (75.0%) | 0", " | M | 1 (25.0%) | 3 (100%)"
+    ]  # fmt: skip
+
+
+def test_what_is_not_estimable_has_its_reason_on_the_page(report):
+    assert "  Mean (SD) | 46.8 (14.59) | 25.0 (NE)" in report.table(AGE | {"Where": "AGE > 20"}).lines()
+    assert report.display.footnotes[0].startswith("NE: not estimable (")
+
+
+def test_a_model_that_fails_or_falls_back_says_so(trial):
+    assert (
+        "not estimable: there are no events"
+        in trial.table({"Method": "cox", "Variable": "TIME", "Where": "CNSR == 1"}).lines()[-1]
+    )
+    apart = '(AVISITN == 2 and SEX == "F") or (AVISITN == 4 and SEX == "M") or AVISITN == 8'
+    trial.table({"Method": "mmrm", "Dataset": "ADEFF", "Variable": "CHG", "Where": apart}).run()
+    assert re.search(r"\bun\b", trial.display.footnotes[-1])
+
+
+def test_no_data_says_so(report):
+    assert report.table(EVENTS | {"Where": 'AESEV == "FATAL"'}, Population="SAFFL").run()[0].is_empty
+
+
+@pytest.mark.parametrize("group", ["TRT01P", ""])
+def test_every_method_has_a_layout_of_its_own(trial, group):
+    variables = {
+        "AGE": "summary boxplot ttest shapiro_wilk median_ci wilcoxon anova ancova",
+        "RESP": "frequency incidence shift proportion fisher chisq cmh logistic mixed_logistic",
+        "TIME": "kaplan_meier life_table logrank cox exponential rate cumulative",
+        "COUNT": "poisson",
+        "CHG": "mmrm",
+    }
+    options = {"shift": "baseline=SEX", "life_table": "intervals=[30]", "mixed_logistic": "random=SITE"}
+    rows = [
+        {
+            "ID": name,
+            "Output": name,
+            "Method": name,
+            "Dataset": "ADEFF" if name == "mmrm" else "ADSL",
+            "Variable": variable,
+        }
+        | {
+            "Group": group,
+            "Options": options.get(name, ""),
+            "Covariates": "SEX" * ("covariates" in METHODS[name].parameters),
+        }
+        for variable, names in variables.items()
+        for name in names.split()
+        if group or METHODS[name].parameters["group"].default is None
+    ]
+    assert not group or len(rows) == len(METHODS)
+    displays = trial.sheets(Analyses=rows).run()
+    assert [one.number for one in displays if one.table and one.table.sources] == [row["ID"] for row in rows]
+    assert trial.warnings == ""
+
+
+@pytest.mark.parametrize(
+    ("analyses", "line", "output", "message"),
+    [
+        ([SEX], {"Pattern": "count"}, {}, "Layouts!A2 (L): A1 has a count for each level (F, M). Put {level} in Row"),
+        ([AGE], {"Pattern": "mean (sdd)"}, {}, "Layouts!B2 (L): A1 gives no sdd. Did you mean sd?"),
+        ([AGE], {"Pattern": "{mean:x}"}, {}, "mean:x is not understood"),
+        ([AGE], {"Row": "{AVISIT}", "Pattern": "n"}, {}, "have no label AVISIT"),
+        (
+            [AGE | {"Label": "Age"}] * 2,
+            {"Row": "n", "Pattern": "n"},
+            {},
+            "two results of A1 and A2 are for the cell Age / n / A",
+        ),
+        ([AGE], None, {"Layout": "NONE"}, "there is no layout NONE"),
+        ([AGE], None, {"Options": "treshold=2"}, "there is no setting treshold. Did you mean threshold?"),
+        ([AGE], None, {"Options": 'p_low="0.001"'}, "as it should print"),
+        ([EVENTS], None, {"Options": 'sort={terms: "count"}, sort_by="C"'}, "sort_by names C"),
+        ([AGE], None, {"Population": "SAFETY"}, "Outputs!D2 (A1): there is no population SAFETY"),
+        ([AGE], None, {"Analyses": "A9"}, "there is no analysis A9"),
+        ([AGE], None, {"Where": "AGE > 1"}, "only a listing has one"),
+        ([AGE | {"Output": ""}], None, {}, "no analysis is for it"),
+        ([AGE], None, {"Type": "figure", "Layout": "forest"}, "this figure needs an analysis by cox"),
+    ],
+)
+def test_a_mistake_names_its_cell_and_nothing_is_written(report, analyses, line, output, message):
+    assert message in report.table(*analyses, layout=[line] if line else (), **output).error()
+
+
+def test_check_finds_mistakes_without_data(report):
+    report.table(AGE | {"Label": "{VISIT}"}, Options="font_size=40")
+    assert [problem.place.cell.sheet for problem in cdisc.check(report.spec)] == ["Analyses", "Outputs"]
+
+
+def test_two_outputs_cannot_share_a_file(report):
+    report.sheets(Analyses=[{"ID": id, "Output": id, "Dataset": "ADSL"} | AGE for id in ("1.1", "1-1")])
+    assert "would share a file" in report.sheets(Outputs=[{"ID": "1.1"}, {"ID": "1-1"}]).error()
+
+
+def test_a_workbook_with_other_uses_for_the_new_names_still_runs(report):
+    report.sheets(Outputs=[{"Number": "T", "Programmer": "QC"}], Layouts=[{"Shell": "S1"}])
+    report.sheets(
+        Analyses=[{"ID": "A", "Output": "T", "Dataset": "ADSL", "Label": "{free} text", "Layout": "portrait"} | AGE]
+    )
+    report.run(write=True)
+    assert "only a lookup sheet" in report.warnings
+    assert (report.out / "results.csv").exists()
