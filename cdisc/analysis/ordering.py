@@ -32,7 +32,11 @@ def declared(adam: Adam, dataset: str, variable: str) -> list[Any]:
 def twin_of(adam: Adam, dataset: str, variable: str) -> str | None:
     columns = adam.columns(dataset) or {}
     # ADaM shortens a name to fit the N in eight characters: AVALCAT1 has AVALCA1N.
-    names = ("PARAMN",) if variable == "PARAMCD" else (f"{variable}N", variable.replace("CAT", "CA") + "N")
+    names = (
+        ("PARAMN",)
+        if variable == "PARAMCD"
+        else (f"{variable}N", variable.replace("CAT", "CA") + "N", f"{variable}NUM")
+    )
     twins = (name for name in names if name in columns and columns[name].kind is Kind.NUMBER)
     return next(twins, None) if columns[variable].kind is Kind.TEXT else None
 

@@ -9,7 +9,7 @@ from cdisc.analysis.adam import Adam
 from cdisc.analysis.denominators import members
 from cdisc.analysis.outputs import HEADER_N
 from cdisc.report import notes
-from cdisc.report.headers import headers_of
+from cdisc.report.headers import headers_of, without_needless_n
 from cdisc.report.listings import Listing
 from cdisc.report.matching import DisplayError
 from cdisc.report.model import Display
@@ -17,10 +17,11 @@ from cdisc.report.outputs import Output
 from cdisc.report.placing import placed_cells
 from cdisc.report.precision import Precision
 from cdisc.report.ranking import above_threshold
-from cdisc.report.repeats import repetitions
-from cdisc.report.results import Levels, Shown, population_words, results_in
-from cdisc.report.tables import Collision, rows_of, table_of
+from cdisc.report.repeats import placed_labels, repetitions
+from cdisc.report.results import Labels, Levels, Shown, population_words, results_in
+from cdisc.report.tables import Collision, Row, rows_of, table_of
 from cdisc.report.templates import Field
+from cdisc.report.text import printable
 from cdisc.report.titles import framed
 from metadata.errors import Problem, suggest
 
@@ -73,22 +74,40 @@ class _Maker:
             )
             for request in output.requests
         ]
-        _check_settings(output, whole)
-        found, earlier = repetitions(output, whole), dict[str, object]()
-        for number, fixed in enumerate(found, start=1):
+        _check_settings(output, whole, self.adam)
+        found = repetitions(output, whole)
+        for number, fixed in enumerate(found if output.settings.repeat_identical else self._distinct(found), start=1):
             analyses = [shown.at(fixed) for shown in whole]
             words = {name: analyses[0].phrase(Field(name), fixed) for name in fixed}
-            if "population" not in fixed and (names := _populations(output, analyses)):
+            if "population" not in fixed and (names := self._populations(output, analyses)):
                 words["population"] = "; ".join(population_words(self.adam, name) for name in names)
             datasets = [shown.request.row.dataset for shown in analyses]
             display = framed(output, number * bool(fixed), fixed, words, datasets, self.adam, self.problems)
-            if not output.settings.repeat_identical and "population" in fixed:
-                subjects = members(self.adam, "ADSL", fixed["population"]).tobytes()
-                if earlier.setdefault(str([subjects, fixed | {"population": ""}]), fixed) is not fixed:
-                    continue
+            if not output.is_declared and len(parameters := {shown.parameter for shown in analyses}) == 1:
+                display.titles += map(printable, filter(None, parameters))
             if any(map(_has_data, analyses)):
                 self._fill(display, output, analyses)
             yield display
+
+    def _distinct(self, found: list[Labels]) -> list[Labels]:
+        """Without a population that has the same subjects as an earlier one."""
+        firsts: dict[object, Labels] = {}
+        for fixed in found:
+            subjects = members(self.adam, "ADSL", fixed["population"]).tobytes() if "population" in fixed else b""
+            firsts.setdefault((subjects, *(fixed | {"population": ""}).items()), fixed)
+        return list(firsts.values())
+
+    def _populations(self, output: Output, analyses: Sequence[Shown]) -> list[str]:
+        """The output's, unless its analyses are of others that its rows or columns do not name."""
+        own = list(dict.fromkeys(name for shown in analyses for name in shown.request.common.population or [""]))
+        others = [name for name in own if name not in output.populations]
+        if output.populations and others and "population" not in placed_labels(output):
+            message = (
+                f"an analysis of it is in {others[0]} instead, so the page names all. Remove its population=, or this."
+            )
+            self.problems.append(Problem(output.row.place("population"), message, "warning"))
+            return own
+        return output.populations or (own if "" not in own else [])
 
     def _fill(self, display: Display, output: Output, analyses: list[Shown]) -> None:
         settings = output.settings
@@ -98,23 +117,26 @@ class _Maker:
 
             add_figure(display, output, analyses, self.precision, self.problems)
             return
-        common = [*map(above_threshold, analyses)]
         try:
-            cells = placed_cells(output, common, self.precision, self.problems)
-            rows = rows_of(cells, settings)
+            rows = self._rows(output, analyses, by_id=False)
         except Collision:
-            cells = placed_cells(output, common, self.precision, [], by_id=True)
-            rows = rows_of(cells, settings)
-        headers = headers_of([cell for row in rows for cell in row.cells.values()], analyses, settings)
-        if headers.disputed and output.is_declared:
+            rows = self._rows(output, analyses, by_id=True)
+        cells = [cell for row in rows for cell in row.cells.values()]
+        headers = headers_of(cells, analyses, settings)
+        if headers.disputed:
             message = f"its analyses count different subjects under {headers.disputed[0]}, so that has no N."
-            message += " Give them one population."
-            self.problems.append(Problem(output.row.place("population"), message, "warning"))
-        unknown = (one for row in rows for cell in row.cells.values() for one in cell.unknown)
+            self.problems.append(
+                Problem(output.row.place("population"), f"{message} Give them one population.", "warning")
+            )
         display.table = table_of(rows, headers, settings)
-        display.add_notes([] if output.row.footnotes else notes.tests_named(analyses))
-        display.add_notes(notes.threshold(analyses, settings))
-        display.add_notes([*notes.not_estimable(unknown, settings), *notes.cautions(analyses)])
+        display.add_notes([] if output.row.footnotes else notes.tests_named(cells))
+        display.add_notes(
+            [*notes.threshold(analyses, settings), *notes.not_estimable(cells, settings), *notes.cautions(analyses)]
+        )
+
+    def _rows(self, output: Output, analyses: list[Shown], by_id: bool) -> list[Row]:
+        cells = placed_cells(output, analyses, self.precision, self.problems, by_id=by_id)
+        return rows_of(above_threshold(without_needless_n(cells, analyses)), output.settings)
 
 
 def _has_data(shown: Shown) -> bool:
@@ -126,27 +148,26 @@ def _has_data(shown: Shown) -> bool:
     )
 
 
-def _populations(output: Output, analyses: Sequence[Shown]) -> list[str]:
-    own = list(dict.fromkeys(name for shown in analyses for name in shown.request.common.population or [""]))
-    return output.populations or (own if "" not in own else [])
-
-
-def _check_settings(output: Output, analyses: Sequence[Shown]) -> None:
-    """Those that name groups or labels. A convention may be about other outputs, so only its own Options count."""
-    settings, written = output.settings, output.row.options.lower()
-    groups = dict.fromkeys(one.labels["group"] for shown in analyses for one in shown.results if "group" in one.labels)
-    names = dict.fromkeys(name for shown in analyses for name in shown.names)
-    asked = {"sort_by": (settings.sort_by, groups), "threshold_by": (settings.threshold_by, groups)}
-    asked |= {
-        "curves": (settings.curves, names),
-        "sort": (tuple(name for name in settings.sort if name.lower() in written), names),
+def _check_settings(output: Output, analyses: Sequence[Shown], adam: Adam) -> None:
+    """Those that name something. A convention may be about other outputs, so only what its Options name counts."""
+    settings, written = output.settings, output.row.options.upper()
+    groups = [one.labels["group"] for shown in analyses for one in shown.results if "group" in one.labels]
+    labels = [name for shown in analyses for name in shown.names]
+    precise = list(settings.precision) if isinstance(settings.precision, dict) else []
+    measured = [name for shown in analyses for name in shown.request.row.variable]
+    for frame in (adam.dataset(shown.request.row.dataset).frame for shown in analyses if precise):
+        measured += (level for name in ("PARAMCD", "PARAM") if name in frame for level in frame[name].dropna().unique())
+    is_ranked = any(shown.terms for shown in analyses)
+    asked = {
+        "sort_by": (settings.sort_by, groups, is_ranked and settings.sort),
+        "threshold_by": (settings.threshold_by, groups, is_ranked and settings.threshold),
+        "curves": (settings.curves, labels, False),
+        "sort": (tuple(settings.sort), labels, False),
+        "precision": (tuple(precise), measured, False),
     }
-    for setting, (wanted, known) in asked.items():
-        for name in (name for name in wanted if known and name not in known):
-            if setting in written or (
-                (settings.threshold if setting == "threshold_by" else settings.sort)
-                and any(one.terms for one in analyses)
-            ):
+    for setting, (wanted, known, is_in_use) in asked.items():
+        for name in wanted:
+            if known and name not in known and (is_in_use or (setting.upper() in written and name.upper() in written)):
                 advice = suggest(name, known) or " Check it against results.csv."
                 raise DisplayError(
                     output.row.place("options"), f"{setting} names {name}, which its results lack.{advice}"

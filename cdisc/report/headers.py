@@ -78,3 +78,14 @@ class _Counts:
         if not self.places(cell) or (shown.request.row.group and "group" not in across):
             return []
         return self.results.get(frozenset(item for item in labels.items() if item[0] in across & self.names), [])
+
+
+def without_needless_n(cells: Sequence[Placed], analyses: Sequence[Shown]) -> list[Placed]:
+    """Our own layouts have a line for N, which stays only for an analysis that divides by another than the header's."""
+    counts = _Counts(analyses)
+    own = [cell for cell in cells if not cell.line.origin and names_in([cell.pattern]) == ["N"]]
+    differing = {
+        id(cell.shown) for cell in own if {one.value for one in counts.of(cell)} != {cell.match.results["N"].value}
+    }
+    needless = {id(cell) for cell in own if id(cell.shown) not in differing}
+    return [cell for cell in cells if id(cell) not in needless]

@@ -1,7 +1,7 @@
 """The lines of a layout: where in a table some statistics go, and in what pattern."""
 
 import csv
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -56,13 +56,30 @@ def lines_for(request: Request, layout: str, written: list[Line]) -> list[Line]:
             one for one in written if one.origin and one.origin.layout == name and one.origin.method in methods
         ]:
             return found
-    call = request.calls[0]
-    is_model, has_group = "covariates" in request.method.parameters, bool(request.row.group)
-    if is_model and (not has_group or call.get("log_time")):
+    return _ours(request)
+
+
+def _ours(request: Request) -> list[Line]:
+    method, call, group = request.method.name, request.calls[0], request.row.group
+    if "covariates" in request.method.parameters and (not group or call.get("log_time")):
         return _usual()["coefficients"]
     if method == "incidence" and call.get("exposure"):
         return _usual()["incidence_rate"]
-    return _usual()["ttest_within" if method == "ttest" and (call.get("within") or not has_group) else method]
+    lines = list(_usual()["ttest_within" if method == "ttest" and (call.get("within") or not group) else method])
+    for percent in map(label, call.get("percentiles", ())):
+        lines.append(Line(path(f"Percentile {percent}"), (), (Field(f"p{percent}"),)))
+    # Where the group interacts with a factor, the same lines are given at each of its levels.
+    pairs = (names for term in request.row.covariates if len(names := term.split(":")) == 2 and group in names)
+    factors = dict.fromkeys(
+        name
+        for names in pairs
+        for name in names
+        if name not in (group, call.get("visit", "AVISIT" * (method == "mmrm")))
+    )
+    return [
+        *lines,
+        *(replace(line, row=(*path(f"{name}: {{{name}}}"), *line.row)) for name in factors for line in lines),
+    ]
 
 
 @cache

@@ -19,7 +19,7 @@ from cdisc.report.matching import DisplayError
 from cdisc.report.model import Column, Table
 from cdisc.report.outputs import Output
 from cdisc.report.results import Labels, Levels
-from cdisc.report.templates import Field, Template, filled, names_in, renamed, step
+from cdisc.report.templates import Field, Template, filled, names_in, renamed
 from cdisc.report.text import aligned, printable
 from cdisc.report.values import texts_of
 from derivations.ordering import ranks
@@ -54,8 +54,8 @@ class Listing:
             raise DisplayError(row.place(error.argument), str(error)) from None
         problems += [Problem(row.place("where"), message, "warning") for message in said]
         self.columns = self.adam.columns(row.dataset) or {}
-        listed = [name.upper() for name in re.split(r"[,;|\s{}]+", row.columns) if name]
-        self.wanted = [_Wanted((), step(name), row.place("columns")) for name in listed]
+        listed = [name.partition(":") for name in re.split(r"[,;|\s{}]+", row.columns) if name]
+        self.wanted = [_Wanted((), (Field(name.upper(), form),), row.place("columns")) for name, _, form in listed]
         for line in output.lines[""]:
             assert line.origin
             heads = tuple(filled(parts, lambda part: f"{{{part.name}}}") for parts in line.column)
@@ -157,18 +157,17 @@ class Listing:
         return Column(heads, np.where(is_shown, full, "").tolist(), is_number, full.tolist(), wanted.width)
 
     def _filled(self, pattern: Template, records: pd.DataFrame) -> pd.Series:
-        """Brackets around a missing value go with it, and the cell is blank if all its values are missing."""
+        """A missing value takes its brackets with it, and is a dash among others. With none, the cell is blank."""
         parts = [part if isinstance(part, str) else self.texts(records, part) for part in pattern]
         texts: dict[int, pd.Series] = {at: part for at, part in enumerate(parts) if not isinstance(part, str)}
         for at, values in texts.items():
-            before, after = (parts[near] if near in range(len(parts)) else None for near in (at - 1, at + 1))
-            if (
-                isinstance(before, str)
-                and isinstance(after, str)
-                and (opening := re.search(r"\s*[(\[][^()\[\]]*$", before))
-            ) and (closing := re.match(r"[^()\[\]]*[)\]]", after)):
+            before, after = (part if isinstance(part := [*parts, ""][near], str) else "" for near in (at - 1, at + 1))
+            opening, closing = re.search(r"\s*[(\[][^()\[\]]*$", before), re.match(r"[^()\[\]]*[)\]]", after)
+            if opening and closing:
                 parts[at - 1], parts[at + 1] = before[: opening.start()], after[closing.end() :]
                 parts[at] = values.where(values == "", opening[0] + values + closing[0])
+            elif before.strip() or after.strip():
+                parts[at] = values.replace("", "-")
         has_value = np.logical_or.reduce([(values != "").to_numpy() for values in texts.values()])
         return reduce(add, parts, pd.Series("", records.index, dtype="str")).where(has_value, "")
 

@@ -9,10 +9,11 @@ from cdisc.analysis.outputs import HEADER_N
 from cdisc.report.lines import Line
 from cdisc.report.numbers import is_p
 from cdisc.report.results import Labels, Result, Shown
-from cdisc.report.templates import Field, Template, names_in, renamed
+from cdisc.report.templates import CONSTANTS, Field, Template, names_in, renamed
 from metadata.errors import CdiscError, Place, Problem, suggest
 
 _SYNONYMS = {"pct": "percent", "std": "sd", "minimum": "min", "maximum": "max", "pvalue": "p"}
+_OWN_WORDS = {"proportion": {"percent": "proportion", "N": "n"}, "shift": {"N": "n"}, "kaplan_meier": {"N": "n"}}
 # These hold for a whole group, and so may be printed beside any of its levels or terms.
 _OF_A_GROUP = ("N", "n", "missing", "person_time")
 
@@ -45,11 +46,17 @@ def spelt_out(pattern: Template, shown: Shown, used: Sequence[str]) -> Template:
         method in ("frequency", "shift", "proportion") and (is_share or "level" in used)
     )
     pattern = renamed(pattern, lambda name: "count" if name == "n" and is_count and "count" not in names else name)
-    if method != "proportion":
-        return pattern
-    own = {"percent": lambda form: Field("proportion", form.rstrip("%") + "%"), "N": lambda form: Field("n", form)}
+    own = dict(_OWN_WORDS.get(method, {}))
+    if method == "kaplan_meier":
+        own["percent"] = "percent_censored" if "censored" in names else "percent_events"
+    # N is whatever the percent beside it is of.
+    for share, whole in (("percent_of_n", "n"), ("percent_of_baseline", "n_baseline")):
+        own |= {"N": whole} if share in names else {}
     return tuple(
-        own[part.name](part.form) if isinstance(part, Field) and part.name in own else part for part in pattern
+        Field(own[part.name], part.form.rstrip("%") + "%" if own[part.name] == "proportion" else part.form)
+        if isinstance(part, Field) and part.name in own
+        else part
+        for part in pattern
     )
 
 
@@ -57,7 +64,7 @@ def matches(shown: Shown, line: Line, pattern: Template, used: Sequence[str]) ->
     """`used` are the labels that its row and column name."""
     select = {shown.aliases.get(name, name): levels for name, levels in line.select.items()}
     used = [*used, *shown.fixed, *(name for name, levels in select.items() if len(levels) == 1)]
-    keys = list(dict.fromkeys(name for name in (*shown.outer, *used) if name != "confidence"))
+    keys = list(dict.fromkeys(name for name in (*shown.outer, *used) if name not in CONSTANTS))
     may_be_blank = {*shown.outer, *shown.fixed, "pool", *(name for name, levels in select.items() if "" in levels)}
     may_be_blank |= {"level"} if "term" in used else set()
     may_be_blank |= set() if shown.request.row.group else {"group"}

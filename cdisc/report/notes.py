@@ -6,6 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from cdisc.analysis.methods.rows import NOT_ESTIMABLE, label
 from cdisc.analysis.outputs import HEADER_N
+from cdisc.report.numbers import is_p
+from cdisc.report.placing import Placed
+from cdisc.report.ranking import terms_of
 from cdisc.report.results import Result, Shown
 from cdisc.report.settings import Settings
 from cdisc.report.templates import filled, path
@@ -17,18 +20,27 @@ _TESTS = {
     "cmh": "the Cochran-Mantel-Haenszel test of general association",
     "fisher": "Fisher's exact test",
     "incidence": "Fisher's exact test",
+    "logrank": "the log-rank test",
+    "shapiro_wilk": "the Shapiro-Wilk test",
     "ttest": "the t test",
+    "ancova": "an analysis of covariance",
+    "mmrm": "a mixed model for repeated measures",
+    "cox": "a Cox model",
+    "exponential": "an exponential model",
+    "logistic": "a logistic model",
+    "mixed_logistic": "a logistic model with a random intercept",
+    "poisson": "a Poisson model",
     "wilcoxon": "a rank test (Wilcoxon, Kruskal-Wallis for more than two groups, van Elteren with strata)",
 }
 
 
-def not_estimable(printed: Iterable[Result], settings: Settings) -> list[str]:
-    reasons = dict.fromkeys(one.note.removeprefix(f"{NOT_ESTIMABLE}: ") for one in printed if math.isnan(one.value))
-    return (
-        [f"{settings.not_estimable}: {NOT_ESTIMABLE} ({'; '.join(reasons)})."]
-        if reasons and settings.not_estimable
-        else []
-    )
+def not_estimable(cells: Iterable[Placed], settings: Settings) -> list[str]:
+    reasons = "; ".join(reasons_of(one for cell in cells for one in cell.unknown))
+    return [f"{settings.not_estimable}: {NOT_ESTIMABLE} ({reasons})."] if reasons and settings.not_estimable else []
+
+
+def reasons_of(results: Iterable[Result]) -> list[str]:
+    return list(dict.fromkeys(one.note.removeprefix(f"{NOT_ESTIMABLE}: ") for one in results if math.isnan(one.value)))
 
 
 def name_of(shown: Shown) -> str:
@@ -57,21 +69,22 @@ def cautions(analyses: Sequence[Shown]) -> list[str]:
 
 
 def failures(analyses: Sequence[Shown]) -> list[str]:
-    """For a figure, which has no row in which to say that a fit failed."""
-    return [
-        f"{name_of(shown)} ({shown.about(one.labels, shown.outer)}): {one.note}."
+    """For a figure, which has no row in which to say that a fit failed or that a model's points are not estimable."""
+    lines = (
+        f"{name_of(shown)} ({shown.about(one.labels, [*shown.outer, 'term', 'level', 'group'])}): {one.note}."
         for shown in analyses
         for one in shown.results
-        if one.statistic == shown.request.method.name and math.isnan(one.value)
-    ]
+        if one.statistic in (shown.request.method.name, "lsmean", "schoenfeld_weighted") and math.isnan(one.value)
+    )
+    return list(dict.fromkeys(lines))
 
 
-def tests_named(analyses: Sequence[Shown]) -> list[str]:
+def tests_named(cells: Iterable[Placed]) -> list[str]:
     """For an output with no footnotes of its own, since a bare p-value says too little."""
-    tests: dict[str, list[str]] = defaultdict(list)
-    for shown in analyses:
-        if shown.request.method.name in _TESTS and any(one.statistic == "p" for one in shown.results):
-            tests[_TESTS[shown.request.method.name]].append(name_of(shown))
+    tests: dict[str, dict[str, None]] = defaultdict(dict)
+    for cell in cells:
+        if any(map(is_p, cell.match.results)):
+            tests[_TESTS[cell.shown.request.method.name]][cell.shown.request.row.id] = None
     return [
         f"p-values{f' of {ids}' * (len(tests) > 1)} are from {test}."
         for test, names in tests.items()
@@ -80,7 +93,7 @@ def tests_named(analyses: Sequence[Shown]) -> list[str]:
 
 
 def threshold(analyses: Sequence[Shown], settings: Settings) -> list[str]:
-    if not settings.threshold or not any(shown.terms for shown in analyses):
+    if not settings.threshold or not any(map(terms_of, analyses)):
         return []
     groups = " or ".join(settings.threshold_by) or "any group"
     return [

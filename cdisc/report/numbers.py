@@ -125,6 +125,8 @@ class Printer:
 
     def _usual(self, field: Field) -> str:
         name = "percent" if field.form.endswith("%") else "p" if is_p(field.name) else field.name
+        if name in ("lower", "upper") and self.method not in _OWN_LIMITS:
+            name = "median_lower" if self.method == "median_ci" else "mean_lower"
         for each in _with_kin(name):
             if each in self.settings.decimals:
                 return self.settings.decimals[each]

@@ -73,6 +73,7 @@ def panels_of(table: Table, characters: int) -> list[Panel]:
     least, stubs = [need.least for need in needs], list(range(table.stubs))
     parts = [list(range(len(needs)))]
     if _total(least) > characters:
+        least[0] = min(least[0], characters // 2) if stubs else least[0]
         while stubs and _total([least[at] for at in stubs]) > characters * 0.6:
             stubs.pop()
         room = characters - sum(least[at] + GAP for at in stubs)

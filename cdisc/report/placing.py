@@ -1,6 +1,7 @@
 """The cells of a table, each with the path of its row and of its column."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -129,13 +130,17 @@ def _cells(
 
     for match in found:
         values = match.values(pattern)
-        if (
-            line.origin
-            or len(match.results) == len(values)
-            or any(math.isnan(one.value) for one in match.results.values())
-        ):
-            printer = Printer(shown.settings, shown.request.method.name, precision.of(shown, match.labels))
-            steps = [tuple(steps_of(each, match.labels)) for each in (row, column)]
+        is_failed = any(math.isnan(one.value) for one in match.results.values())
+        if absent := [name for name in values if name not in match.results and not is_failed]:
+            if line.origin and not line.optional:
+                about = shown.about(match.labels, [*match.labels])
+                message = f"{shown.request.row.id} gives no {absent[0]} for {about}."
+                message += " Take it out, or narrow the line in Select."
+                raise DisplayError(line.origin.place("pattern"), message)
+            continue
+        printer = Printer(shown.settings, shown.request.method.name, precision.of(shown, match.labels))
+        steps = [tuple(steps_of(each, match.labels)) for each in (row, column)]
+        if steps[0] or not shown.terms:
             own_row = steps[0] or (Step(shown.request.row.id, (), ()),)
             yield Placed(own_row, steps[1], printer.pieces(pattern, values), match, pattern, shown, line)
 
@@ -151,7 +156,9 @@ def _steps(shown: Shown, steps: Sequence[Template], labels: Labels, used: Sequen
         names = names_in([parts])
         names = ["subgroup", "subgroup_level"] if names in (["subgroup"], ["subgroup_level"]) else names
         if text := filled(parts, words).strip():
-            found.append(Step(text, parts, tuple(shown.rank(name, labels) for name in names)))
+            # Groups of different variables are not sorted in among each other. All treatments count as one.
+            kind = (*parts, re.sub(r"^(TRT|ARM|ACTARM).*", "", shown.request.row.group)) if "group" in names else parts
+            found.append(Step(text, kind, tuple(shown.rank(name, labels) for name in names)))
     return tuple(found)
 
 

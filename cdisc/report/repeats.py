@@ -11,7 +11,7 @@ from cdisc.report.templates import names_in, path
 def repetitions(output: Output, analyses: Sequence[Shown]) -> list[Labels]:
     """The labels that each is about, in order. With one display and no Repeat, there are none."""
     names = [name.lower() if name in REPEATS else analyses[0].aliases.get(name, name) for name in output.row.repeat]
-    if len(output.populations) > 1 and "population" not in _placed(output):
+    if len(output.populations) > 1 and "population" not in placed_labels(output):
         names.insert(0, "population")
     names = list(
         dict.fromkeys(each for name in names for each in ([name, "subgroup_level"] if name == "subgroup" else [name]))
@@ -34,7 +34,7 @@ def _rank(output: Output, shown: Shown, name: str, labels: Labels) -> float:
     return listed[name].index(labels[name]) if labels.get(name) in listed.get(name, ()) else shown.rank(name, labels)
 
 
-def _placed(output: Output) -> list[str]:
+def placed_labels(output: Output) -> list[str]:
     steps = [*path(output.row.columns), *(parts for one in output.requests for parts in path(one.row.label))]
     return names_in(
         [*steps, *(parts for lines in output.lines.values() for line in lines for parts in (*line.row, *line.column))]

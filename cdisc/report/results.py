@@ -14,10 +14,11 @@ from cdisc.analysis.ordering import codelist_of, declared, in_order, twin_of
 from cdisc.analysis.outputs import HEADER_N
 from cdisc.analysis.requests import Request
 from cdisc.report.settings import Settings
-from cdisc.report.templates import Field
+from cdisc.report.templates import CONSTANTS, Field
 
 Labels = dict[str, str]
 _NOT_LABELS = ("analysis", "output", "method", "dataset", "family", "adjustment", "statistic", "value", "note")
+_UNITS = {365.25: "years", 365: "years", 30.4375: "months", 7: "weeks", 1: "days"}
 EVERYONE = "All subjects"
 TOTAL = "Total"
 
@@ -110,7 +111,7 @@ class Shown:
     @cached_property
     def names(self) -> list[str]:
         """All that a layout may have in braces."""
-        own = ("group", "reference", "term", "level", "time", "pool", "confidence", *self.aliases.values())
+        own = ("group", "reference", "term", "level", "time", "pool", *CONSTANTS, *self.aliases.values())
         interacting = (name for term in self.request.row.covariates if ":" in term for name in term.split(":"))
         terms = (*self.terms, "terms") if self.request.method.name == "incidence" else ()
         return list(dict.fromkeys([*self.outer, *own, *self.aliases, *terms, *interacting]))
@@ -137,8 +138,8 @@ class Shown:
 
     def words(self, asked: Field, labels: Labels) -> str:
         name, level, own = asked.name, labels.get(asked.name, ""), self.settings.labels
-        if name == "confidence":
-            return label(round(100 * (1 - self.request.calls[0].get("alpha", 0.05)), 9) + 0.0)
+        if name in CONSTANTS:
+            return self._constant(name)
         if asked.form == "code":
             return level
         adam = self.levels.adam
@@ -147,10 +148,29 @@ class Shown:
             usual = population_words(adam, level)
         elif name in ("variable", "subgroup", "term"):
             usual = (columns[level].label if level in columns else "") or level
+            usual = (self.parameter or usual) if level in ("AVAL", "AVALC") else usual
         else:
             usual = self._levels(name, labels).get(level, (0, level))[1]
             usual = "Missing" if level == MISSING else usual or TOTAL * (name == "group")
         return own.get(usual, own.get(level, usual))
+
+    def _constant(self, name: str) -> str:
+        call = self.request.calls[0]
+        if name == "confidence":
+            return label(round(100 * (1 - call.get("alpha", 0.05)), 9) + 0.0)
+        if name == "event":
+            return label(call.get("event", "Y"))
+        unit = call.get("time_unit", 365.25)
+        return f"{label(call.get('per', 100))} {_UNITS.get(unit, f'times {label(unit)} days')}"
+
+    @cached_property
+    def parameter(self) -> str:
+        """The name of the one parameter that its Where selects, if it does."""
+        adam, row = self.levels.adam, self.request.row
+        frame = adam.dataset(row.dataset).frame
+        is_split = any(name.startswith("PARAM") for name in (*row.by, row.group))
+        names = frame["PARAM"][adam.holds(row.dataset, row.where)].unique() if "PARAM" in frame and not is_split else []
+        return names[0] if len(names) == 1 and isinstance(names[0], str) else ""
 
     def subgroup(self, labels: Labels) -> str:
         """With its level: `Sex: Female`."""

@@ -17,6 +17,8 @@ FORM = re.compile(r"(\+?)(\d|1[0-2])?(%?)")
 
 
 def _decimals(text: object) -> object:
+    if isinstance(text, dict):
+        text = ", ".join(f"{name}:{places}" for name, places in text.items())
     if not isinstance(text, str):
         return text
     pairs = [re.split(r"\s*[:=]\s*", part.strip()) for part in re.split(r"[,;\n]", text) if part.strip()]

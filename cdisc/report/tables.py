@@ -38,7 +38,7 @@ def rows_of(cells: Sequence[Placed], settings: Settings) -> list[Row]:
     tree = root()
     for cell in cells:
         tree.add(cell.row, cell)
-    tree.sort(RowOrder())
+    tree.sort(RowOrder(settings.sort_by))
     drops = "rows" in settings.drop_zero
     tree.prune(lambda own: all(cell.is_zero and (drops or cell.line.optional) for cell in own))
     deepest = max((len(nodes) for nodes in tree.walk()), default=0)

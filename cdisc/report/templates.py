@@ -7,10 +7,12 @@ from typing import NamedTuple
 # Other braces are ordinary text, and so is a name in double braces.
 _FIELD = re.compile(r"\{(\{\w+\})\}|\{([A-Za-z_]\w*)(?::([^{}]*))?\}", re.ASCII)
 _WORD = re.compile(r"()([A-Za-z_]\w*)(?::(\+?\d+))?", re.ASCII)
+# What an analysis's options say, rather than any one result.
+CONSTANTS = ("confidence", "event", "per")
 # The labels of a result, other than variables. They are told from variables by their lower case.
 OWN_NAMES = (
     *("group", "reference", "term", "level", "time", "variable", "population", "subgroup", "subgroup_level", "pool"),
-    *("terms", "visit", "baseline", "confidence"),
+    *("terms", "visit", "baseline", *CONSTANTS),
 )
 
 

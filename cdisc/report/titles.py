@@ -23,6 +23,8 @@ def framed(
     """`number` counts the repetitions from 1, or is 0. `words` are those of its labels, and of its population."""
     row, settings = output.row, output.settings
     known = {name.upper(): text for name, text in words.items()}
+    # With no records, there is no level to repeat over.
+    known |= {name: "(none)" for name in row.repeat if name not in known}
     known |= {"PARAM": known["PARAMCD"]} if "PARAMCD" in known and "PARAM" not in known else {}
     codes = {name.upper(): level for name, level in fixed.items()}
 

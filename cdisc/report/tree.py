@@ -11,18 +11,19 @@ from cdisc.report.templates import Template
 @dataclass
 class Node:
     step: Step
-    # The cell that first came this way, and how deep this is in its path.
-    first: Placed | None = None
     depth: int = -1
     children: dict[str, "Node"] = field(default_factory=dict)
+    # Those whose paths end here, and all that come this way.
     cells: list[Placed] = field(default_factory=list)
+    below: list[Placed] = field(default_factory=list)
 
     def add(self, steps: tuple[Step, ...], cell: Placed) -> None:
         node = self
         for depth, each in enumerate(steps):
             if each.text not in node.children:
-                node.children[each.text] = Node(each, cell, depth)
+                node.children[each.text] = Node(each, depth)
             node = node.children[each.text]
+            node.below.append(cell)
         node.cells.append(cell)
 
     def sort(self, key: Callable[["Node"], Any]) -> None:

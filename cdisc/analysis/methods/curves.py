@@ -60,6 +60,7 @@ def kaplan_meier(
         if not len(time):
             rows.fail("median", "there are no usable records", group=level)
             continue
+        rows.add({f"percent_{name}": 100 * counts[name] / len(time) for name in ("events", "censored")}, group=level)
         steps, own, leaving = np.unique(time, return_inverse=True, return_counts=True)
         failed, at_risk = np.bincount(own, event), leaving[::-1].cumsum()[::-1]
         survival = np.cumprod(1 - failed / at_risk)

@@ -78,9 +78,11 @@ def incidence(
             highest = counted.groupby(["term", "arm", "subject"], as_index=False)["grade"].max()
             # Those with no grade at all have -1, and so go in the last place.
             graded = tally((len(terms), len(parts), len(grades) + 1), highest["term"], highest["arm"], highest["grade"])
+            of_grade = tally(graded.shape, counted["term"], counted["arm"], counted["grade"])
             for at, level in enumerate(parts):
                 for place, grade in enumerate([*grades, MISSING] if (events["grade"] < 0).any() else grades):
                     statistics = {"count": graded[:, at, place], "percent": 100 * graded[:, at, place] / sizes[at]}
+                    statistics["events"] = of_grade[:, at, place]
                     rows.add_table(terms, statistics, NOBODY, group=level, level=grade)
     return rows.frame()
 

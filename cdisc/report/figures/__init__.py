@@ -15,9 +15,9 @@ from cdisc.report.figures.plots import Plot, plots_of
 from cdisc.report.model import Display
 from cdisc.report.outputs import FIGURES, Output
 from cdisc.report.paper import Frame
-from cdisc.report.placing import placed_cells
+from cdisc.report.placing import Placed, placed_cells
 from cdisc.report.precision import Precision
-from cdisc.report.results import Result, Shown
+from cdisc.report.results import Shown
 from cdisc.report.templates import Field
 from metadata.errors import Problem
 
@@ -53,6 +53,8 @@ def add_figure(
     display.add_notes([visits.key(drawn)] if output.figure == "MEAN" else [])
     if output.figure == "KAPLAN_MEIER" and output.settings.limits:
         display.add_notes([f"Bands are pointwise {drawn[0].words(Field('confidence'), {})}% confidence limits."])
+    if output.settings.y_range and not is_tabular:
+        display.add_notes(["The vertical axis is fixed, and anything beyond it is not drawn."])
     lines, sources = _in_words(output, others, precision, problems)
     display.add_notes([*lines, *notes.failures([] if is_tabular else drawn), *notes.cautions(analyses)])
     drawings: Iterator[Drawing]
@@ -71,18 +73,20 @@ def add_figure(
 def _in_words(
     output: Output, analyses: Sequence[Shown], precision: Precision, problems: list[Problem]
 ) -> tuple[list[str], list[int]]:
-    lines, printed = list[str](), list[Result]()
+    lines, printed = list[str](), list[Placed]()
     for shown in analyses:
         row = shown.request.row
         # The figure is of the one variable, which therefore needs no heading.
         named = replace(shown, fixed=shown.fixed | ({"variable": row.variable[0]} if len(row.variable) == 1 else {}))
-        parts = []
+        parts: dict[str, list[str]] = {}
         for cell in placed_cells(output, [named], precision, problems):
-            is_of_a_group = "group" in cell.match.labels
-            steps = [each.text for each in ((*cell.column, *cell.row) if is_of_a_group else (*cell.row, *cell.column))]
-            steps = [text for text in steps if text != row.id]
-            parts.append(", ".join(steps) + f": {''.join(cell.pieces)}" * bool(cell.pieces))
-            printed += cell.match.results.values()
-        lines += [f"{'. '.join(parts)}."] if parts else []
-    reasons = notes.not_estimable(printed, output.settings)
-    return [*lines, *notes.tests_named(analyses), *reasons], [one.position for one in printed]
+            steps = (*cell.column, *cell.row) if "group" in cell.match.labels else (*cell.row, *cell.column)
+            *about, what = [each.text for each in steps if each.text != row.id]
+            parts.setdefault(", ".join(about), []).append(f"{what} {''.join(cell.pieces)}".strip())
+            printed.append(cell)
+        lines += [f"{about}{': ' * bool(about)}{'; '.join(numbers)}." for about, numbers in parts.items()]
+    lines += [
+        *([] if output.row.footnotes else notes.tests_named(printed)),
+        *notes.not_estimable(printed, output.settings),
+    ]
+    return lines, [one.position for cell in printed for one in cell.match.results.values()]

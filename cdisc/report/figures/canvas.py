@@ -5,10 +5,10 @@ import logging
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import cycle, islice
+from itertools import accumulate
 from typing import Any, NamedTuple
 
-from matplotlib import font_manager, style
+from matplotlib import font_manager, rcParams, style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -32,7 +32,7 @@ _STYLE = {
     "lines.linewidth": 1.3,
     "pdf.fonttype": 42,
 }
-_FEWEST_LINES = 12
+_FEWEST_LINES, _WIDEST_NAME = 12, 34
 
 
 class Look(NamedTuple):
@@ -61,7 +61,12 @@ _LOOKS = (
 
 
 def looks(count: int) -> list[Look]:
-    return list(islice(cycle(_LOOKS), count))
+    """After the first seven, each colour comes round again with other dashes."""
+    size = len(_LOOKS)
+    return [
+        _LOOKS[(at + at // size) % size]._replace(color=_LOOKS[at % size].color, fill=_LOOKS[at % size].fill)
+        for at in range(count)
+    ]
 
 
 @dataclass(frozen=True)
@@ -112,27 +117,38 @@ def add_legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> 
     """Above the axes, where it can hide no point."""
     if any(names):
         words = [folded(name, 50) for name in names]
-        across = max(1, min(len(names), 125 // (min(max(map(len, names)), 50) + 9)))
+        across = max(
+            1,
+            min(
+                len(names),
+                int(figure.get_figwidth() * 72 / rcParams["font.size"] / (0.62 * min(max(map(len, names)), 50) + 7)),
+            ),
+        )
         # matplotlib passes over a name that starts with an underscore, so they are set afterwards.
         legend = figure.legend(handles, ["-"] * len(names), loc="outside upper center", ncols=across)
         for text, name in zip(legend.get_texts(), words, strict=True):
             text.set_text(name)
 
 
-def with_numbers(figure: Figure, rows: int) -> tuple[Axes, Axes]:
-    """A plot, and under it a place for so many rows of counts."""
-    lines = figure.get_figheight() * 72 / 12.5
-    share = min((rows + 0.3) / max(lines - 9 - rows, 4), 1)
-    axes, below = figure.subplots(2, height_ratios=[1, share])
+def _heights(names: Sequence[str]) -> list[int]:
+    return [len(wrapped(name, _WIDEST_NAME)) for name in names]
+
+
+def with_numbers(figure: Figure, names: Sequence[str]) -> tuple[Axes, Axes]:
+    """A plot, and under it a place for a row of counts for each name."""
+    lines, rows = figure.get_figheight() * 72 / (1.4 * rcParams["font.size"]), sum(_heights(names))
+    axes, below = figure.subplots(2, height_ratios=[max(lines - 9 - rows, 6), rows + 0.3])
     return axes, below
 
 
 def add_numbers(below: Axes, axes: Axes, title: str, rows: Sequence[tuple[str, Sequence[tuple[float, str]]]]) -> None:
-    below.set(xlim=axes.get_xlim(), ylim=(len(rows) - 0.4, -0.6), xticks=[])
-    below.set_yticks(range(len(rows)), [folded(name, 34) for name, _ in rows])
+    heights = _heights([name for name, _ in rows])
+    middles = [end - height / 2 for end, height in zip(accumulate(heights), heights, strict=True)]
+    below.set(xlim=axes.get_xlim(), ylim=(sum(heights) + 0.1, -0.1), xticks=[])
+    below.set_yticks(middles, [folded(name, _WIDEST_NAME) for name, _ in rows])
     below.tick_params(length=0, pad=10)
     below.spines[:].set_visible(False)
     below.set_title(title, loc="left", fontsize="medium", fontweight="bold", pad=2)
-    for at, (_, counts) in enumerate(rows):
+    for y, (_, counts) in zip(middles, rows, strict=True):
         for x, text in counts:
-            below.text(x, at, text, ha="center", va="center")
+            below.text(x, y, text, ha="center", va="center")

@@ -4,6 +4,7 @@ Each Label is a step: one box for all subjects, or one for each group. A step wi
 leaving, stands to the side of the flow.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +15,7 @@ from matplotlib.patches import Rectangle
 
 from cdisc.report.figures.canvas import Drawing
 from cdisc.report.lines import Line
+from cdisc.report.matching import DisplayError
 from cdisc.report.outputs import Output
 from cdisc.report.placing import placed_cells
 from cdisc.report.precision import Precision
@@ -49,6 +51,10 @@ class _Step:
 def consort(
     output: Output, analyses: Sequence[Shown], precision: Precision, problems: list[Problem]
 ) -> Iterator[Drawing]:
+    if len(groups := {re.sub(r"^(TRT|ARM|ACTARM).*", "arms", one.request.row.group) for one in analyses} - {""}) > 1:
+        raise DisplayError(
+            output.row.place("id"), f"its steps are by {' and '.join(sorted(groups))}. Give them one Group."
+        )
     own = {one.request.row.id: _LINES[one.request.method.name] for one in analyses if not one.request.row.layout}
     plain = replace(output, lines=output.lines | own, populations=[])
     # A step's population is what it counts, not a heading over it.
@@ -81,10 +87,11 @@ def _step(rows: Sequence[Row], arms: list[str]) -> _Step:
         boxes[arm] = []
         for row in rows:
             cells = [cell for key, cell in row.cells.items() if key[0] == arm or not arm]
-            if row is rows[0] or not all(cell.is_zero for cell in cells):
+            if (row is rows[0] and (cells or not row.cells)) or not all(cell.is_zero for cell in cells):
                 count = "".join(f" (n={''.join(cell.pieces)})" for cell in cells)
                 boxes[arm].append("  " * row.indent + row.stub[0] + count)
-    return _Step(boxes, len(rows) > 1)
+    is_of_reasons = any(cell.shown.request.method.name == "frequency" for cell in rows[0].cells.values())
+    return _Step(boxes, is_of_reasons or len(rows) > 1)
 
 
 def _draw(steps: list[_Step], size: float, figure: Figure) -> None:
@@ -114,7 +121,9 @@ def _draw(steps: list[_Step], size: float, figure: Figure) -> None:
         top += _BETWEEN * (0 < len(ends) != len(boxes))
         tall, flows = max(map(len, boxes)) + _PADDING, [step.place(at)[0] for at in range(len(boxes))]
         ends = _joined(axes, ends, flows, top - (between + _BETWEEN) / 2)
-        for at, box in enumerate(boxes):
+        # A group that the step is not about has no box, and its flow runs past.
+        drawn = [at for at, box in enumerate(step.boxes.values()) if box]
+        for at, box in ((at, boxes[at]) for at in drawn):
             flow, left, across = step.place(at)
             axes.add_patch(
                 Rectangle(
@@ -135,7 +144,12 @@ def _draw(steps: list[_Step], size: float, figure: Figure) -> None:
                 )
             if ends and step.is_aside:
                 axes.plot([flow, flow], [ends[at][1], top + tall / 2], color="black", linewidth=0.8)
-        ends = [(flow, top + tall / (2 if step.is_aside else 1)) for flow in flows] if ends or not step.is_aside else []
+        reached = [(flow, top + tall / (2 if step.is_aside else 1)) for flow in flows]
+        ends = (
+            [end if at in drawn or not ends else ends[at] for at, end in enumerate(reached)]
+            if ends or not step.is_aside
+            else []
+        )
         top += tall + between
 
 

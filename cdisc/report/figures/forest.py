@@ -92,18 +92,28 @@ def forest(
     kinds = {names_in([cell.pattern])[0].endswith("ratio") for cell in estimates if cell}
     if len(kinds) > 1:
         raise DisplayError(output.row.place("id"), "ratios and differences cannot share an axis. Make two figures.")
-    display.add_notes(notes.not_estimable((one for cell in cells for one in cell.unknown), settings))
+    display.add_notes(notes.not_estimable(cells, settings))
     title, pairs = next((cell.column[-1].text for cell in estimates if cell), ""), [*_pairs(analyses).values()]
     title = f"{title}, {pairs[0]}" if len(pairs) == 1 else title
     frame, start = Frame.of(display), 0
     room, heights = size_of(frame)[1] / (frame.grid.line * 1.15) - 7, _heights(table)
     while start < len(rows):
         end = max(at for at in range(start + 1, len(rows) + 1) if at == start + 1 or sum(heights[start:at]) <= room)
-        # A page starts with a row of the outermost level, if one is within reach.
-        end = next((at for at in range(end, start, -1) if at == len(rows) or rows[at].parent < 0), end)
+        # A page starts with a row of the outermost level if one is within reach, and never ends with a heading.
+        fitting = [at for at in range(end, start, -1) if at == len(rows) or rows[at].parent < 0]
+        end = next((at for at in (*fitting, *range(end, start, -1)) if not rows[at - 1].is_heading), end)
         used = [one for row in rows[start:end] for cell in row.cells.values() for one in cell.match.results.values()]
-        yield Drawing("", partial(_draw, table, estimates, range(start, end), title, settings), used)
+        yield Drawing(
+            _continued(rows, start), partial(_draw, table, estimates, range(start, end), title, settings), used
+        )
         start = end
+
+
+def _continued(rows: Sequence[Row], at: int) -> str:
+    above: list[str] = []
+    while (at := rows[at].parent) >= 0:
+        above.insert(0, rows[at].stub[0])
+    return f"{', '.join(above)} (continued)" if above else ""
 
 
 def _stub(table: Table, at: int) -> str:
@@ -143,7 +153,7 @@ def _draw(
             axes.plot([lower, upper], [middle] * 2, color="black", marker="|", linewidth=1)
             axes.plot(value, middle, "s", color="black", markersize=5)
     for place, column in enumerate(table.columns[1:]):
-        heading = folded(" ".join(filter(None, column.heads)), sizes[place] - 1)
+        heading = folded(" ".join(filter(None, column.heads)).replace("% CI", "%\xa0CI"), sizes[place] - 1)
         right.annotate(
             heading,
             (sum(sizes[:place]) + sizes[place] / 2, 1),
@@ -182,7 +192,7 @@ def _scale(axes: Axes, estimates: list[Placed], settings: Settings) -> None:
         axes.xaxis.set_minor_locator(NullLocator())
     else:
         axes.set_xlim(low - ((high - low) or 1) * 0.05, high + ((high - low) or 1) * 0.05)
-    if settings.x_ticks:
-        axes.set_xticks(settings.x_ticks)
+    if settings.x_ticks or not estimates:
+        axes.set_xticks([tick for tick in settings.x_ticks if tick > 0 or not is_ratio])
     for value in null:
         axes.axvline(value, color="0.5", linestyle="--", linewidth=0.8, zorder=0)

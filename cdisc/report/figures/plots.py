@@ -75,6 +75,13 @@ def along(shown: Shown, figure: str) -> str:
     return shown.aliases.get("visit", free[-1] if free else "")
 
 
+def _caption(shown: Shown, result: Result, name: str) -> str:
+    """A bare F would not say what it is a level of."""
+    level = shown.about(result.labels, [name])
+    is_plain = level and name in shown.request.row.by and not name.startswith("PARAM")
+    return f"{shown.words(Field('term'), {'term': name})}: {level}" if is_plain else level
+
+
 def plots_of(analyses: Sequence[Shown], output: Output) -> list[Plot]:
     """Whatever is neither a curve nor along the axis gets a page for each of its levels."""
     plots: dict[str, Plot] = {}
@@ -101,7 +108,9 @@ def plots_of(analyses: Sequence[Shown], output: Output) -> list[Plot]:
         for result in own:
             key = tuple(result.labels.get(name, "") for name in (*apart, *named, "subgroup_level"))
             if key not in curves:
-                caption = ", ".join(filter(None, (heading * is_residual, shown.about(result.labels, apart))))
+                caption = ", ".join(
+                    filter(None, (heading * is_residual, *(_caption(shown, result, name) for name in apart)))
+                )
                 plot = plots.setdefault(caption, Plot(caption, shown.settings))
                 name = ": ".join(filter(None, (heading, shown.about(result.labels, named))))
                 plot.curves.append(curves.setdefault(key, Curve(name, shown, plot.used, x)))

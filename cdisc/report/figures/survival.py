@@ -20,7 +20,7 @@ def _ticks(plot: Plot, last: float) -> list[float]:
 
 def kaplan_meier(plot: Plot, figure: Figure) -> None:
     settings, handles, at_risk = plot.settings, [], []
-    axes, below = with_numbers(figure, len(plot.curves))
+    axes, below = with_numbers(figure, [curve.name for curve in plot.curves])
     last = max(curve.times("curve_survival").max(initial=0) for curve in plot.curves)
     ticks = _ticks(plot, last)
 

@@ -61,7 +61,11 @@ class _Visits:
 
     def axes(self, figure: Figure) -> tuple[Axes, Axes | None]:
         has_counts = any(curve.each("n") for curve in self.plot.curves)
-        return with_numbers(figure, len(self.plot.curves)) if has_counts else (figure.subplots(), None)
+        return (
+            with_numbers(figure, [curve.name for curve in self.plot.curves])
+            if has_counts
+            else (figure.subplots(), None)
+        )
 
     def finish(self, axes: Axes, below: Axes | None, y: str) -> None:
         room = int(100 * self.step / (np.ptp(self.x) + self.step)) if len(self.x) else 0

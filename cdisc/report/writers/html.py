@@ -11,9 +11,10 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup
 
-from cdisc.report.model import Display, Sources, Table
+from cdisc.report.model import Column, Display, Sources, Table
 from cdisc.report.panels import header_of
 from cdisc.report.results import results_in
+from cdisc.report.text import widest
 from cdisc.report.writers.pdf import TITLE
 from metadata.specification import Specification
 
@@ -63,8 +64,13 @@ def _table(table: Table) -> Markup:
     return Markup("\n".join(_rows(table)))
 
 
+def _kind(column: Column) -> str:
+    """Short text such as an identifier is never wrapped, and prose keeps some width."""
+    return "number" if column.is_number else "prose" if max(map(widest, set(column.texts))) > 24 else "short"
+
+
 def _rows(table: Table) -> Iterator[str]:
-    kinds, count = [' class="number"' if column.is_number else "" for column in table.columns], len(table.columns)
+    kinds, count = [f' class="{_kind(column)}"' for column in table.columns], len(table.columns)
     yield "<thead>"
     for spans in header_of(table, range(count)):
         heads = (

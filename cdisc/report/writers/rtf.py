@@ -16,6 +16,7 @@ from cdisc.report.paper import MARGIN, Frame
 from cdisc.report.text import width
 
 _SPECIAL = re.compile(r"[\\{}\n]|[^\x00-\x7f]")
+_KEEP = r"\trkeep"
 _RULE = r"\brdrs\brdrw10"
 _PAGE = r"Page {\field{\*\fldinst PAGE}{\fldrslt 1}} of {\field{\*\fldinst NUMPAGES}{\fldrslt %d}}"
 
@@ -109,7 +110,7 @@ class _Document:
     def _definition(self, ends: Sequence[int], row: str = "", cell: str = "") -> str:
         """The last cell has a little room to spare, as the others have in their gaps."""
         edges = (self._across(min(end, self.grid.characters + 0.5)) for end in ends)
-        return rf"\trowd\trgaph0\trleft0\trkeep{row}" + "".join(rf"{cell}\cellx{edge}" for edge in edges)
+        return rf"\trowd\trgaph0\trleft0{_KEEP}{row}" + "".join(rf"{cell}\cellx{edge}" for edge in edges)
 
     def _table(self, table: Table, panel: Panel, lines: Sequence[Line]) -> Iterator[str]:
         for at, spans in enumerate(panel.header):
@@ -131,7 +132,9 @@ class _Document:
                 texts = (escaped(line.cells[column].rstrip(" ")) for column in panel.columns)
                 own = [styles[0] + indent, *styles[1:]] if indent else styles
                 cells = "".join(rf"{style} {text}\cell" for style, text in zip(own, texts, strict=True))
-            yield f"{self._rows[key]}{cells}\\row\n"
+            # A row is as high as its twin on the page beside it.
+            least = rf"\trrh{_twips(self.grid.line * line.height)}" if line.height > 1 else ""
+            yield f"{self._rows[key].replace(_KEEP, _KEEP + least) if least else self._rows[key]}{cells}\\row\n"
 
     def _margin(self, panel: Panel, end: int) -> str:
         return rf"\ri{self._across(GAP - 0.5)}" if end < len(panel.columns) else ""

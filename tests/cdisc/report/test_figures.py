@@ -51,7 +51,7 @@ def test_kaplan_meier(drawn, placebo, trial):
     assert [int(text.get_text()) for text in below.texts[:4]] == [(adsl["TIME"] >= at).sum() for at in (0, 30, 60, 999)]
     # In grey, the dashes tell the arms apart.
     assert len({str(line._unscaled_dash_pattern) for line in axes.lines[::2]}) == 3
-    assert trial.display.footnotes[1].startswith("Log-rank test, p-value: ")
+    assert trial.display.footnotes[1].startswith("Log-rank test: p-value ")
 
 
 def test_means_with_their_errors(drawn, placebo):
@@ -72,7 +72,7 @@ def test_ls_means(drawn, placebo):
 
 def test_boxes_and_a_page_for_each_other_level(drawn, trial):
     first, _ = drawn("box", CHANGE | {"Method": "boxplot", "By": "SEX, AVISIT"})
-    assert [picture.caption for picture in trial.display.pictures] == ["F", "M"]
+    assert [picture.caption for picture in trial.display.pictures] == ["SEX: F", "SEX: M"]
     assert len(first.axes[0].patches) == 12
 
 

@@ -103,8 +103,9 @@ def test_a_shift_has_baseline_across(report):
     ).lines() == [
         " | A (N=4) / H at baseline | A (N=4) / N at baseline",
         "ANRIND",
-        "  H | 1 (25.0%) | 1 (25.0%)",
-        "  N | 0 | 2 (50.0%)",
+        "  n | 1 | 3",
+        "  H | 1 (100%) | 1 (33.3%)",
+        "  N | 0 | 2 (66.7%)",
     ]
 
 
@@ -289,3 +290,45 @@ def test_a_workbook_with_other_uses_for_the_new_names_still_runs(report):
     report.run(write=True)
     assert "only a lookup sheet" in report.warnings
     assert (report.out / "results.csv").exists()
+
+
+def test_a_threshold_and_a_sort_look_at_every_column(report):
+    """Rash is common only in women, and Nausea only when their column is added to the men's."""
+    by_sex = EVENTS | {"By": "SEX", "Variable": "AEDECOD", "Group": ""}
+    lines = report.table(by_sex, Columns="{SEX}", Options='threshold=30, sort={terms: "count"}, any=""').lines()
+    assert lines[1:] == ["Nausea | 1 (33.3%) | 1 (25.0%)", "Rash | 2 (66.7%) | 0"]
+
+
+def test_events_are_counted_at_their_own_severity(report):
+    worst = EVENTS | {"Variable": "AEDECOD", "Options": "worst=AESEV"}
+    lines = report.table(worst, layout=[{"Row": "{terms} | {level}", "Pattern": "events : n"}]).lines()
+    assert lines[-2:] == ["  MILD | 2 : 1 | 0 : 0", "  SEVERE | 1 : 1 | 0 : 0"]
+
+
+def test_a_denominator_that_is_not_the_headers_is_printed(report):
+    assert report.table(EVENTS | {"By": "SEX", "Variable": ""}).lines()[1:4] == [
+        "F",
+        "  N | 3 | 0",
+        "  Any event | 2 (66.7%) | 0",
+    ]
+
+
+def test_n_is_what_the_percent_is_of(report):
+    line = {"Row": "{level}", "Pattern": "n/N (percent_of_n%)"}
+    assert (
+        report.table(EVENTS | {"Method": "frequency", "Variable": "AESEV"}, layout=[line]).lines()[2]
+        == "  MILD | 3/3 (100%) | 1/1 (100%)"
+    )
+
+
+def test_the_page_never_names_a_population_that_is_not_analysed(report):
+    assert report.table(AGE | {"Options": "population=ITTFL"}, Population="SAFFL").run()[0].population == "ITTFL"
+    assert "is in ITTFL instead" in report.warnings
+
+
+def test_each_p_value_has_its_test_named(trial):
+    trial.table({"Method": "ttest", "Variable": "AGE"}, {"Method": "logrank", "Variable": "TIME"}).run()
+    assert trial.display.footnotes == [
+        "p-values of A1 are from the t test.",
+        "p-values of A2 are from the log-rank test.",
+    ]
