@@ -14,8 +14,11 @@ if TYPE_CHECKING:
     from cdisc.conversion import convert, read, write
     from cdisc.demo import write_demo
     from cdisc.explaining import Explanation, explain
+    from cdisc.running import run
     from cdisc.starter import init
-    from cdisc.study import run
+    from cdisc.submission.defining import Define, define
+    from cdisc.submission.manifest import Verification, verify
+    from cdisc.submission.packaging import Package, PackageError, package
     from cdisc.validating import schema, validate
     from cdisc.validating.reports import Validation
     from cdisc.validating.rule_list import rules
@@ -33,7 +36,10 @@ _HOMES = {
     "cdisc.demo": ("write_demo",),
     "cdisc.explaining": ("Explanation", "explain"),
     "cdisc.starter": ("init",),
-    "cdisc.study": ("run",),
+    "cdisc.running": ("run",),
+    "cdisc.submission.defining": ("Define", "define"),
+    "cdisc.submission.manifest": ("Verification", "verify"),
+    "cdisc.submission.packaging": ("Package", "PackageError", "package"),
     "cdisc.validating": ("schema", "validate"),
     "cdisc.validating.reports": ("Validation",),
     "cdisc.validating.rule_list": ("rules",),
@@ -42,9 +48,10 @@ _HOMES = {
     "validation.findings": ("Finding",),
 }
 __all__ = [
-    "Analysis", "Build", "CdiscError", "Comparison", "DataError", "Explanation", "Finding", "Problem", "SchemaError",
-    "Validation", "WorkbookError", "analyze", "build", "check", "compare", "convert", "derive", "explain", "init",
-    "read", "rules", "run", "schema", "stats", "validate", "write", "write_demo",
+    "Analysis", "Build", "CdiscError", "Comparison", "DataError", "Define", "Explanation", "Finding", "Package",
+    "PackageError", "Problem", "SchemaError", "Validation", "Verification", "WorkbookError", "analyze", "build",
+    "check", "compare", "convert", "define", "derive", "explain", "init", "package", "read", "rules", "run", "schema",
+    "stats", "validate", "verify", "write", "write_demo",
 ]  # fmt: skip
 
 

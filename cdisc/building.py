@@ -122,4 +122,6 @@ def _to_write(planned: DatasetPlan, frame: pd.DataFrame) -> Dataset:
             # The schema has found these whole but for noise.
             is_count = variables[name].data_type == "integer" and frame[name].dtype.kind == "f"
             parts.append((column, frame[name].round() + 0.0 if is_count else frame[name]))
-    return Dataset.of(planned.spec.name, parts, len(frame), label=planned.spec.row.label)
+    row = planned.spec.row
+    keys = tuple(key for key in row.key_variables if variables[key].keep)
+    return Dataset.of(row.dataset, parts, len(frame), label=row.label, keys=keys)

@@ -24,7 +24,7 @@ def write(frame: pd.DataFrame, path: str | PathLike[str], *, label: str | None =
 
 
 def convert(source: str | PathLike[str], target: str | PathLike[str], *, force: bool = False) -> None:
-    """Convert a dataset to another format, or a workbook between .xlsx and a folder of CSV sheets.
+    """Convert a dataset to another format, a workbook between .xlsx and CSV sheets, or define.xml to a workbook.
 
     A workbook that is already at `target` is replaced only with `force`.
     """
@@ -36,6 +36,10 @@ def convert(source: str | PathLike[str], target: str | PathLike[str], *, force: 
         # A dataset keeps its name where the file's would not do, as in dm-copy.xpt.
         is_name = target.stem.isidentifier() and len(target.stem) <= 8
         _write_dataset(replace(dataset, name=target.stem.upper()) if is_name else dataset, target)
+    elif source.suffix.lower() == ".xml" and source.is_file():
+        from metadata.define_reader import read_define
+
+        write_workbook(read_define(source), target, force)
     elif source.exists():
         write_workbook(read_sheets(source), target, force)
     else:

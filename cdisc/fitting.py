@@ -27,8 +27,13 @@ def fitted_starter(sdtm: SdtmFolder, *, is_simulated: bool) -> list[Sheet]:
         raise CdiscError(f"{sdtm.folder}: there is no DM, and ADSL starts from it. Add it to the folder.")
     sheets = _with_efficacy_from(shipped_sheets("starter"), _efficacy_domain(sdtm))
     _fit_baseline_types(sheets, sdtm)
-    for sheet in sheets if not is_simulated else ():
-        sheet.rows[:] = [row for row in sheet.rows if row[0] != "Banner"]
+    # CDISC has withdrawn this term, so it is kept only for data that have it.
+    sexes = sdtm.read("DM", ["SEX"])["SEX"].tolist() if "SEX" in (sdtm.columns("DM") or ()) else []
+    unwanted = [["SEX", "UNDIFFERENTIATED"]] * ("UNDIFFERENTIATED" not in sexes) + [["Banner", "SIMULATED DATA"]] * (
+        not is_simulated
+    )
+    for sheet in sheets:
+        sheet.rows[:] = [row for row in sheet.rows if row[:2] not in unwanted]
     fallbacks = dict(_FALLBACKS)
     while faulty := _faulty_rows(sheets, sdtm):
         variables = next(sheet for sheet in sheets if sheet.name == "Variables")

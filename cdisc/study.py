@@ -1,19 +1,9 @@
 """A study folder: `spec.xlsx` (or `spec/`) and `sdtm/` in, `out/` out."""
 
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from cdisc.building import Build, Progress, build
-from cdisc.own_functions import OwnFunctions
-from cdisc.validating import validate
-from cdisc.validating.reports import Validation
 from metadata.errors import CdiscError
-from metadata.specification import read_specification
-
-if TYPE_CHECKING:
-    from cdisc.analyzing import Analysis
 
 
 @dataclass(frozen=True)
@@ -50,34 +40,14 @@ class Study:
     def reports(self) -> list[Path]:
         return [self.folder / "out" / f"validation.{extension}" for extension in ("html", "json")]
 
+    @property
+    def documents(self) -> Path:
+        return self.folder / "documents"
 
-@dataclass(frozen=True)
-class StudyRun:
-    """What each stage of a run gave."""
+    @property
+    def package(self) -> Path:
+        return self.folder / "out" / "package"
 
-    build: Build
-    validation: Validation
-    # None if the workbook has no analyses.
-    analysis: "Analysis | None" = None
-
-
-def run(
-    study: str | PathLike[str], *, format: str = "xpt", functions: OwnFunctions = None, progress: Progress | None = None
-) -> StudyRun:
-    """Build the study's datasets into `out/adam`, validate them, and analyse them into `out/results`."""
-    folder = Study(Path(study))
-    built = build(folder.spec, folder.sdtm, folder.adam, format=format, functions=functions, progress=progress)
-    if progress:
-        progress("Validating", 1, 1)
-    checked = validate(folder.adam, spec=folder.spec, sdtm=folder.sdtm, functions=functions, files=built.files.values())
-    for report in folder.reports:
-        checked.write(report)
-    specification = read_specification(folder.spec)
-    if not specification.has_analyses:
-        return StudyRun(built, checked)
-    from cdisc.analyzing import analyze
-
-    if progress:
-        progress("Analysing", 1, 1)
-    results = analyze(folder.spec, folder.adam, folder.results, functions=functions, files=built.files.values())
-    return StudyRun(built, checked, results)
+    @property
+    def manifest(self) -> Path:
+        return self.folder / "out" / "manifest.json"

@@ -58,6 +58,11 @@ def arrow(values: pd.Series) -> Any:
     return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
 
 
+def byte_lengths(values: pd.Series) -> Positions:
+    """Of text, with 0 for missing."""
+    return pc.binary_length(arrow(values)).fill_null(0).to_numpy()
+
+
 def trimmed(values: Any) -> pd.Series:
     """Arrow strings as SAS sees them: trailing blanks do not count, and blank is missing."""
     stripped = pc.utf8_rtrim_whitespace(values)

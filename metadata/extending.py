@@ -14,7 +14,7 @@ Layer = dict[str, Sheet]
 
 # These say together where a value comes from, so a study that gives one replaces them all.
 _HOW = ("derivation", "predecessor", "assigned_value")
-_ABOUT_HOW = ("description", "origin")
+_ABOUT_HOW = ("description", "origin", "method")
 _CLEARED = "-"
 
 
@@ -27,7 +27,7 @@ def layer_of(sheets: Iterable[Sheet], file: str) -> Layer:
     return layer
 
 
-def read_layers(path: Path) -> list[Layer]:
+def read_layers(path: Path) -> dict[Path, Layer]:
     """The workbook at `path`, after each that it extends."""
     layers, seen = [layer_of(read_sheets(path), str(path))], [path.resolve()]
     while link := _link(layers[0]):
@@ -39,7 +39,7 @@ def read_layers(path: Path) -> list[Layer]:
             raise CdiscError(f"{cell}: there is no {path}. Write the path from the folder that this workbook is in.")
         layers.insert(0, layer_of((replace(sheet, file=written) for sheet in read_sheets(path)), str(path)))
         seen.append(path)
-    return layers
+    return dict(zip(reversed(seen), layers, strict=True))
 
 
 def settings(layer: Layer) -> list[tuple[str, Cell, str]]:

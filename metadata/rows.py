@@ -140,6 +140,9 @@ class DatasetRow(DatasetPart):
     where: str = ""
     keep: YesNo = True
     common: YesNo = True
+    repeating: str = ""
+    reference_data: str = ""
+    comment: str = ""
 
 
 class Definition(DatasetPart):
@@ -157,6 +160,13 @@ class Definition(DatasetPart):
     assigned_value: str = ""
     derivation: str = ""
     description: str = ""
+    # These are only for define.xml, and so are text that no build can stumble on.
+    significant_digits: str = ""
+    source: str = ""
+    pages: str = ""
+    method: str = ""
+    role: str = ""
+    comment: str = ""
 
     @property
     def subject(self) -> str:
@@ -190,6 +200,9 @@ class TermRow(Row):
     decoded_value: str = ""
     data_type: DataType = ""
     order: Position = None
+    name: str = ""
+    nci_codelist_code: str = ""
+    nci_term_code: str = ""
 
     @property
     def subject(self) -> str:
@@ -201,6 +214,10 @@ class DictionaryRow(Row):
     identity = ("id",)
 
     id: str
+    name: str = ""
+    data_type: str = ""
+    dictionary: str = ""
+    version: str = ""
 
 
 class RecordsRow(DatasetPart):
@@ -281,6 +298,9 @@ class AnalysisRow(Row):
     options: str = ""
     label: str = ""
     layout: Upper = ""
+    description: str = ""
+    reason: Upper = ""
+    purpose: Upper = ""
 
     @property
     def subject(self) -> str:
@@ -317,6 +337,8 @@ class OutputRow(Row):
     where: str = ""
     footnotes: str = ""
     options: str = ""
+    reason: Upper = ""
+    purpose: Upper = ""
 
     @property
     def subject(self) -> str:

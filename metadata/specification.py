@@ -1,10 +1,22 @@
 """A whole workbook as a typed specification."""
 
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
+from metadata.define_rows import (
+    CommentRow,
+    CriterionRow,
+    DisplayRow,
+    Documentation,
+    DocumentRow,
+    GuideRow,
+    Identified,
+    MethodRow,
+    ResultRow,
+    WhereClauseRow,
+)
 from metadata.errors import CdiscError, Place, Problem, closest, suggest
 from metadata.extending import Layer, identity, is_removal, layer_of, overridden, read_layers, settings
 from metadata.raw_rows import RawRow, raw_rows, typed_row
@@ -31,6 +43,7 @@ from metadata.sheets import Sheet, simplified
 
 R = TypeVar("R", bound=Row)
 P = TypeVar("P", bound=DatasetPart)
+D = TypeVar("D", bound=Identified)
 
 
 @dataclass
@@ -57,7 +70,7 @@ class Specification:
     file: str = ""
     datasets: dict[str, DatasetSpec] = field(default_factory=dict)
     codelists: dict[str, list[TermRow]] = field(default_factory=dict)
-    dictionaries: set[str] = field(default_factory=set)
+    dictionaries: dict[str, DictionaryRow] = field(default_factory=dict)
     lookups: dict[str, Sheet] = field(default_factory=dict)
     waivers: list[WaiverRow] = field(default_factory=list)
     # The Waivers sheet of this workbook, and of each that it extends.
@@ -75,6 +88,9 @@ class Specification:
     study: dict[str, str] = field(default_factory=dict)
     # The Variables sheet of a workbook that has analyses and no datasets, for its codelists.
     loose_variables: list[VariableRow] = field(default_factory=list)
+    documentation: Documentation = field(default_factory=Documentation)
+    # The workbook, and each that it extends.
+    paths: list[Path] = field(default_factory=list)
     # Apart from `problems`, since an unfinished analysis should not stop a build.
     analysis_problems: list[Problem] = field(default_factory=list)
 
@@ -89,7 +105,8 @@ def read_specification(path: Path, *, or_analyses: bool = False) -> Specificatio
 
     With `or_analyses`, one that has analyses need have no datasets.
     """
-    return _Reader(read_layers(path), str(path), or_analyses).read()
+    layers = read_layers(path)
+    return replace(_Reader(list(layers.values()), str(path), or_analyses).read(), paths=list(layers))
 
 
 def specification_of(sheets: Iterable[Sheet], file: str) -> Specification:
@@ -112,6 +129,7 @@ class _Reader:
 
     def read(self) -> Specification:
         spec = self.spec
+        spec.documentation = self._documentation()
         spec.analyses = self._unique(self._rows(AnalysisRow), "id", lambda row: row.id.upper())
         spec.populations = {row.id: row for row in self._unique(self._rows(PopulationRow), "id", lambda row: row.id)}
         outputs = self._unique(self._rows(OutputRow), "id", lambda row: row.id.upper())
@@ -129,7 +147,8 @@ class _Reader:
             spec.datasets[variable.dataset].variables[variable.variable] = variable
         self._add_common_variables()
         for override in self._parts(ValueLevelRow):
-            spec.datasets[override.dataset].value_level.append(override)
+            clause = spec.documentation.clause(override.where_clause, override.dataset)
+            spec.datasets[override.dataset].value_level.append(override.model_copy(update={"where_clause": clause}))
         for records in _ordered(self._parts(RecordsRow), lambda row: row.step):
             spec.datasets[records.dataset].records.append(records)
         for event in _ordered(self._parts(EventRow), lambda row: row.priority):
@@ -137,7 +156,7 @@ class _Reader:
         terms = self._unique(self._rows(TermRow), "term", lambda row: (row.id.upper(), row.term))
         for term in _ordered(terms, lambda row: row.order):
             spec.codelists.setdefault(term.id.upper(), []).append(term)
-        spec.dictionaries = {row.id.upper() for row in self._rows(DictionaryRow)}
+        spec.dictionaries = {row.id.upper(): row for row in self._rows(DictionaryRow)}
         for check in self._unique(self._parts(CheckRow), "id", lambda row: row.id):
             spec.datasets[check.dataset].checks.append(check)
         spec.waivers = self._rows(WaiverRow)
@@ -153,6 +172,18 @@ class _Reader:
                 spec.problems.append(Problem(Place(spec.lookups[near].cell()), message, "warning"))
         return spec
 
+    def _documentation(self) -> Documentation:
+        def by_id(model: type[D]) -> dict[str, D]:
+            return {row.id.upper(): row for row in self._unique(self._rows(model), "id", lambda row: row.id.upper())}
+
+        found = Documentation(by_id(MethodRow), by_id(CommentRow), by_id(DocumentRow))
+        found.displays, found.results = by_id(DisplayRow), by_id(ResultRow)
+        found.criteria, found.guide = self._rows(CriterionRow), self._rows(GuideRow)
+        for row in self._rows(WhereClauseRow):
+            found.where_clauses.setdefault(row.id.upper(), []).append(row)
+        found.problems, self.spec.problems = self.spec.problems, []
+        return found
+
     def _add_common_variables(self) -> None:
         """Put ADSL's common variables at the front of each other dataset that does not define them itself."""
         adsl = self.spec.datasets.get("ADSL")
@@ -164,6 +195,7 @@ class _Reader:
             copies = {
                 row.variable: row.model_copy(
                     update={"dataset": name, "derivation": "", "assigned_value": "", "description": "", "origin": ""}
+                    | {"method": "", "source": "", "pages": ""}
                     | {"predecessor": "" if row.variable in ("STUDYID", "USUBJID") else f"ADSL.{row.variable}"}
                 )
                 for row in common

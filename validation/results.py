@@ -70,10 +70,11 @@ def validate_study(
     waivers: Sequence[WaiverRow] = (),
     others: Iterable[Finding] = (),
     fail_on: str = "error",
+    of_define: Iterable[Outcome] = (),
 ) -> Results:
-    """Try every rule. `others` are findings made elsewhere, which waivers apply to as well."""
+    """Try every rule. `others` and `of_define` are made elsewhere, and waivers apply to them as well."""
     whole = Data("", pd.DataFrame(), {}, structures=frozenset({"STUDY"}))
-    outcomes, datasets = check_rules(whole, study), []
+    outcomes, datasets = [*check_rules(whole, study), *of_define], []
     for group in (study.adam.values(), sdtm_files):
         for data in group:
             outcomes += check_rules(data, study)

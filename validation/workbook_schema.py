@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
-import pyarrow.compute as pc
 
 from derivations.noise import near
 from derivations.ordering import group_codes
 from derivations.plan.steps import DatasetPlan
-from derivations.values import DTYPES, Mask, arrow, as_text, stack
+from derivations.values import DTYPES, Mask, as_text, byte_lengths, stack
 from metadata.columns import ANY_NUMBER, VALUE_LIMIT, Kind
 from metadata.errors import Place, counted
 from metadata.rows import Definition, ValueLevelRow
@@ -38,7 +37,7 @@ def _whole(values: pd.Series) -> Mask:
 
 
 def _fits(limit: int) -> Callable[[pd.Series], Mask]:
-    return lambda values: pc.binary_length(arrow(values)).fill_null(0).to_numpy() <= limit
+    return lambda values: byte_lengths(values) <= limit
 
 
 def _listed(terms: pd.Series) -> Callable[[pd.Series], Mask]:

@@ -21,6 +21,8 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 class Format(StrEnum):
     xpt = "xpt"
     json = "json"
+    ndjson = "ndjson"
+    dsjc = "dsjc"
     parquet = "parquet"
 
 
@@ -190,8 +192,52 @@ def analyze(
 
 
 @app.command()
+def define(
+    spec: Spec,
+    adam: Annotated[Path, Option(metavar="DIR", help="The folder of ADaM datasets.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The file to write, such as adam/define.xml.")],
+    terminology: Annotated[list[Path] | None, Option(metavar="FILE", help="An NCI EVS tab-delimited file.")] = None,
+    functions: Functions = None,
+) -> None:
+    """Write define.xml, and its stylesheet beside it."""
+    display.problems(cdisc.define(spec, adam, out, functions=functions, terminology=terminology or ()).warnings)
+    display.note(f"Wrote {out}.")
+
+
+@app.command()
+def package(
+    study: StudyFolder,
+    split_size: Annotated[
+        int | None, Option(metavar="BYTES", min=1, help="Split datasets over this size, not 5 GB.")
+    ] = None,
+    functions: Functions = None,
+) -> None:
+    """Write the eCTD folder, from the outputs of the last run."""
+    try:
+        made = cdisc.package(study, functions=functions, **({"split_size": split_size} if split_size else {}))
+    except cdisc.PackageError as refusal:
+        display.refusal(refusal, "error")
+        raise typer.Exit(1) from refusal
+    display.package(made)
+    raise typer.Exit(0 if made.passed else 1)
+
+
+@app.command()
+def verify(study: StudyFolder) -> None:
+    """Check a study's files against the digests in its manifest."""
+    result = cdisc.verify(study)
+    for finding in result.findings:
+        display.marked("error", finding.message)
+    display.note(
+        f"The manifest lists {result.files:,} files. "
+        f"{'All are as it says' if result.passed else 'The study differs from it'}."
+    )
+    raise typer.Exit(0 if result.passed else 1)
+
+
+@app.command()
 def run(study: StudyFolder, format: OutputFormat = Format.xpt, functions: Functions = None) -> None:
-    """Build, validate and analyse a study, into its out folder."""
+    """Build, validate, analyse and package a study, into its out folder."""
     with _building() as progress:
         result = cdisc.run(study, format=format.value, functions=functions, progress=progress)
     display.summary(result.build)
@@ -201,6 +247,11 @@ def run(study: StudyFolder, format: OutputFormat = Format.xpt, functions: Functi
     if result.analysis:
         display.note("")
         display.analysis(result.analysis)
+    display.note("")
+    if result.package:
+        display.package(result.package)
+    elif result.refusal:
+        display.refusal(result.refusal, "warning")
     raise typer.Exit(0 if result.validation.passed else 1)
 
 
@@ -251,10 +302,10 @@ def compare(
 
 @app.command()
 def convert(
-    source: Annotated[Path, Argument(metavar="IN", help="A dataset or a workbook.")],
+    source: Annotated[Path, Argument(metavar="IN", help="A dataset, a workbook or define.xml.")],
     target: Annotated[Path, Argument(metavar="OUT", help="Its extension says the format; a folder takes CSV sheets.")],
     force: Annotated[bool, Option("--force", help="Replace a workbook that is already at OUT.")] = False,
 ) -> None:
-    """Convert a dataset, or a workbook between .xlsx and CSV."""
+    """Convert a dataset, a workbook between .xlsx and CSV, or define.xml to a workbook."""
     cdisc.convert(source, target, force=force)
     display.note(f"Wrote {target}.")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cdisc.analyzing import Analysis
     from cdisc.building import Build, Progress, SchemaError
     from cdisc.comparison import Comparison
+    from cdisc.submission.packaging import Package
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
@@ -83,6 +84,24 @@ def analysis(result: "Analysis") -> None:
         kinds = Counter(display.kind for display in result.displays)
         made = ", ".join(counted(count, kind) for kind, count in kinds.items())
         note(f"Wrote {made}: an RTF file each, and all in report.pdf and {result.file.with_name('report.html')}.")
+
+
+def package(made: "Package") -> None:
+    problems(made.warnings)
+    for finding in made.findings:
+        marked(finding.severity, f"{finding.rule}: {finding.message}")
+    if made.missing:
+        note("Still to come from the sponsor:" + "".join(f"\n  {what}." for what in made.missing))
+    note(
+        f"Wrote {counted(len(made.files), 'file')} in "
+        f"{made.folder}{'' if made.passed else ', but the FDA would reject them'}."
+    )
+
+
+def refusal(reason: Exception, severity: str) -> None:
+    for finding in getattr(reason, "findings", ()):
+        marked("error" if severity == "error" else "note", f"{finding.rule}, {finding.subject}: {finding}")
+    marked(severity, str(reason) if hasattr(reason, "findings") else f"nothing is packaged.\n{reason}")
 
 
 def schema_failure(failure: "SchemaError") -> None:

@@ -43,6 +43,8 @@ def sdtm() -> Iterator[Dataset]:
     yield _domain("LB", "Laboratory Test Results", _results(dosed, random))
     yield _domain("AE", "Adverse Events", _events(dosed, random))
     yield _domain("QS", "Questionnaires", _scores(dosed, random))
+    summary = {"TSPARMCD": ["TITLE", "SSTDTC"], "TSPARM": ["Trial Title", "Study Start Date"], "TSSEQ": 1}
+    yield _domain("TS", "Trial Summary", pd.DataFrame(summary | {"TSVAL": ["A simulated study", "2024-01-01"]}))
 
 
 def _iso(start: pd.Series, days: object = 0) -> pd.Series:
@@ -119,7 +121,8 @@ def _events(dosed: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
 
 def _domain(name: str, label: str, frame: pd.DataFrame) -> Dataset:
     standard = sdtm_domains()[name]
-    frame = frame.assign(STUDYID="SIMULATED", DOMAIN=name, **{f"{name}SEQ": frame.groupby("USUBJID").cumcount() + 1})
+    numbers = {f"{name}SEQ": frame.groupby("USUBJID").cumcount() + 1} if "USUBJID" in frame else {}
+    frame = frame.assign(STUDYID="SIMULATED", DOMAIN=name, **numbers)
     dataset = Dataset.from_frame(frame[[variable for variable in standard if variable in frame]], name)
     return replace(
         dataset, label=f"{label} (simulated)", columns={variable: standard[variable] for variable in dataset.columns}

@@ -27,12 +27,16 @@ READERS = {
     ".sas7bdat": sas_files.read_sas7bdat,
     ".parquet": parquet.read,
     ".json": dataset_json.read,
+    ".ndjson": dataset_json.read,
+    ".dsjc": dataset_json.read,
     ".csv": delimited.read,
 }
 WRITERS: dict[str, Writer] = {
     ".xpt": xpt_writer.write,
     ".parquet": parquet.write,
     ".json": dataset_json.write,
+    ".ndjson": dataset_json.write,
+    ".dsjc": dataset_json.write,
     ".csv": delimited.write,
 }
 

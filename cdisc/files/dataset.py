@@ -28,6 +28,7 @@ class Dataset:
     holds: frozenset[str] = frozenset({"label", "format", "dataset label"})
     # 5 or 8, if it was read from a transport file.
     transport_version: int = 0
+    keys: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, parts: Iterable[tuple[Column, pd.Series]], size: int, **attributes: Any) -> "Dataset":

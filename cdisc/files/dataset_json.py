@@ -1,6 +1,7 @@
-"""CDISC Dataset-JSON 1.1, as one .json file."""
+"""CDISC Dataset-JSON 1.1, as .json, as .ndjson with a line for each record, or as that compressed in .dsjc."""
 
 import json
+import zlib
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from cdisc.files.clock import now
 from cdisc.files.dataset import Dataset, refuse_repeated_names, wanted
 from cdisc.files.iso_values import from_iso
+from cdisc.version import __version__
 from derivations.values import arrow, as_text, trimmed
 from metadata.columns import DEFAULT_FORMATS, Column, Kind
 from metadata.errors import CdiscError
@@ -17,19 +19,36 @@ from metadata.text_files import read_text
 
 _MOMENTS = {"date": Kind.DATE, "datetime": Kind.DATETIME, "time": Kind.TIME}
 _NUMBERS = ("integer", "decimal", "float", "double", "boolean")
+_LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+
+
+def _document(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() == ".json":
+        return json.loads(read_text(path))
+    # The standard says zlib, and CDISC's own examples are gzip. This window size takes either.
+    text = (
+        zlib.decompress(path.read_bytes(), 47).decode("utf-8-sig")
+        if path.suffix.lower() == ".dsjc"
+        else read_text(path)
+    )
+    first, *lines = (line for line in text.split("\n") if line.strip())
+    rows = json.loads(f"[{','.join(lines)}]")
+    return json.loads(first) | ({"rows": rows} if rows else {})
 
 
 def read(path: Path, columns: Collection[str] | None = None, limit: int | None = None) -> Dataset:
     try:
-        document = json.loads(read_text(path))
+        document = _document(path)
         items, rows = document["columns"], document.get("rows", [])
         refuse_repeated_names((item["name"] for item in items), path)
         if document["records"] != len(rows) or set(map(len, rows)) - {len(items)}:
             raise CdiscError(f"{path}: its rows do not agree with its records and columns. Get a fresh copy.")
         cells = pd.DataFrame(rows, columns=range(len(items)), dtype=object)
         parts = [_column(path, item, cells[at]) for at, item in enumerate(items) if wanted(item["name"], columns)]
-        return Dataset.of(document["name"], parts, len(rows), label=document.get("label", ""))
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        keys = sorted((item["keySequence"], item["name"]) for item in items if "keySequence" in item)
+        label = document.get("label", "")
+        return Dataset.of(document["name"], parts, len(rows), label=label, keys=tuple(name for _, name in keys))
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, zlib.error) as error:
         raise CdiscError(f"{path}: cannot be read as Dataset-JSON 1.1 ({error!r}). Check how it was made.") from error
 
 
@@ -64,16 +83,22 @@ def write(dataset: Dataset, path: Path) -> None:
             values = as_text(values)
         if shown := column.format or DEFAULT_FORMATS.get(column.kind):
             item["displayFormat"] = shown
-        items.append(item)
+        items.append(item | ({"keySequence": dataset.keys.index(name) + 1} if name in dataset.keys else {}))
         cells.append(arrow(values).to_pylist())
     document = {
         "datasetJSONCreationDateTime": now().isoformat(),
         "datasetJSONVersion": "1.1.0",
+        "sourceSystem": {"name": "cdisc", "version": __version__},
         "itemGroupOID": f"IG.{dataset.name}",
         "records": len(dataset.frame),
         "name": dataset.name,
         "label": dataset.label,
         "columns": items,
-        "rows": list(zip(*cells, strict=True)),
     }
-    path.write_bytes(json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode())
+    encode, rows = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode, list(zip(*cells, strict=True))
+    if path.suffix.lower() == ".json":
+        path.write_bytes(encode(document | {"rows": rows}).encode())
+        return
+    # Some readers end a line at any of Unicode's line breaks.
+    lines = "\n".join([*map(encode, [document, *rows]), ""]).translate(_LINE_BREAKS).encode()
+    path.write_bytes(zlib.compress(lines) if path.suffix.lower() == ".dsjc" else lines)

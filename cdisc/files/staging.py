@@ -2,7 +2,7 @@
 
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -10,15 +10,18 @@ from metadata.errors import CdiscError
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` if the block succeeds. If it fails, nothing there changes."""
+def staged(folder: Path, replacing: Iterable[Path] = ()) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` if the block succeeds. If it fails, nothing there changes.
+
+    The files of `replacing` go at the same time, whether or not there are new ones of their names.
+    """
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     # Not tempfile.mkdtemp: on Windows, files made in its folder keep permissions that shut colleagues out.
     scratch = folder / f".cdisc-{uuid.uuid4().hex[:8]}"
     try:
         (scratch / "new").mkdir(parents=True)
         yield scratch / "new"
-        _swap(scratch / "new", scratch / "old", folder)
+        _swap(scratch / "new", scratch / "old", folder, list(replacing))
     except OSError as error:
         raise CdiscError(
             f"{folder}: cannot write here ({error.strerror or error}). Nothing was changed. "
@@ -32,9 +35,10 @@ def staged(folder: Path) -> Iterator[Path]:
                 path.rmdir()
 
 
-def _swap(new: Path, old: Path, folder: Path) -> None:
+def _swap(new: Path, old: Path, folder: Path, replacing: list[Path]) -> None:
     old.mkdir()
-    moves: list[tuple[Path, Path]] = []
+    gone = (path for path in replacing if not (new / path.relative_to(folder)).exists())
+    moves = [(path, old / f"gone-{number}-{path.name}") for number, path in enumerate(gone)]
     for number, file in enumerate(sorted(path for path in new.rglob("*") if path.is_file())):
         target = folder / file.relative_to(new)
         if target.is_dir():
@@ -58,3 +62,6 @@ def _swap(new: Path, old: Path, folder: Path) -> None:
             ) from error
         raise
     shutil.rmtree(old, ignore_errors=True)
+    for emptied in (parent for path in replacing for parent in path.parents if folder in parent.parents):
+        with suppress(OSError):
+            emptied.rmdir()

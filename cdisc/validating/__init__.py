@@ -1,24 +1,22 @@
 """`cdisc validate`: a folder of ADaM datasets, from any producer, against the rules."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
+from urllib.parse import unquote
 
 import pandas as pd
 import pandera.pandas as pa
 
 from cdisc.files import Dataset, dataset_files, read_only_file
-from cdisc.files import only_file as only_file
-from cdisc.files import read_dataset as read_dataset
 from cdisc.own_functions import OwnFunctions, load_functions
 from cdisc.sdtm import SdtmFolder
 from cdisc.validating.adam_files import as_data, is_csv, read_adam
 from cdisc.validating.reports import Validation
-from metadata.define_reader import read_define
+from metadata.define_reader import Undefined, parse_define, read_define
 from metadata.errors import CdiscError, Problem, WorkbookError
-from metadata.extending import read_layers as read_layers
 from metadata.raw_rows import raw_rows, typed_row
 from metadata.rows import WaiverRow
 from metadata.sheets import read_csv_sheet, read_sheets, simplified
@@ -28,7 +26,8 @@ from validation import conformance
 from validation.check_cells import check_mistakes
 from validation.classes import structures_of
 from validation.data import Data, Study
-from validation.findings import Severity
+from validation.define_rules import check_define
+from validation.findings import Finding, Severity
 from validation.results import validate_study
 from validation.rules import VERSIONS
 from validation.waivers import misleading_headings
@@ -55,7 +54,8 @@ def validate(
     """
     if fail_on not in (*Severity, "never"):
         raise CdiscError(f"fail_on is one of {', '.join(Severity)} or never. Correct it.")
-    descriptions = _descriptions(spec, define)
+    root = None if define is None else parse_define(Path(define))
+    descriptions, unread = _descriptions(spec, define)
     releases = [terminology] if isinstance(terminology, str | PathLike) else terminology
     source = None if sdtm is None else SdtmFolder(Path(sdtm))
     study = Study(
@@ -73,7 +73,17 @@ def validate(
     if not study.adam:
         raise CdiscError(f"{adam}: there are no ADaM datasets here. Name the folder that holds adsl.xpt.")
     _refuse(check_mistakes(study))
-    results = validate_study(study, _sdtm_files(study), accepted, skipped, fail_on)
+    of_define = (
+        [] if define is None else list(check_define(root, Path(define).name, study, _links(Path(define), Path(adam))))
+    )
+    if unread and not any(finding.severity is Severity.ERROR for outcome in of_define for finding in outcome.findings):
+        raise unread
+    if unread:
+        message = f"The datasets were not compared with define.xml, since it cannot be read as a whole. {unread}"
+        skipped.append(Finding("NOT-VALIDATED", "", "", 1, message))
+    # Some waivers are for checks that are not made here, and so are not idle.
+    accepted = [one for one in accepted if not one.rule.startswith(("FDA-", *["DEFINE-"] * (define is None)))]
+    results = validate_study(study, _sdtm_files(study), accepted, skipped, fail_on, of_define)
     return Validation(**vars(results), folder=Path(adam))
 
 
@@ -101,15 +111,25 @@ def schema(frame: pd.DataFrame, name: str, *, ig: str = "1.3", adsl: pd.DataFram
     return checks
 
 
-def _descriptions(spec: PathName | None, define: PathName | None) -> list[Specification]:
+def _links(define: Path, adam: Path) -> Callable[[str], bool]:
+    """A link is from the folder of define.xml, or from the datasets' if it is kept apart from them."""
+    return lambda href: any((folder / unquote(href).partition("#")[0]).is_file() for folder in (define.parent, adam))
+
+
+def _descriptions(spec: PathName | None, define: PathName | None) -> tuple[list[Specification], CdiscError | None]:
+    """With the reason why define.xml is not among them, if it refers to what it does not define."""
     found = [] if spec is None else [read_specification(Path(spec))]
     for workbook in found:
         workbook.problems += [problem for sheet in workbook.waiver_sheets for problem in misleading_headings(sheet)]
-    if define is not None:
-        found.append(specification_of(read_define(Path(define)), str(define)))
-        found[-1].is_define = True
     _refuse([problem for described in found for problem in described.problems])
-    return found
+    if define is None:
+        return found, None
+    try:
+        described = replace(specification_of(read_define(Path(define)), str(define)), is_define=True)
+    except Undefined as error:
+        return found, error
+    _refuse(described.problems)
+    return [*found, described], None
 
 
 def _refuse(problems: list[Problem]) -> None:

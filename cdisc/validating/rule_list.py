@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from metadata.errors import CdiscError
+from validation.define_rules import PREFIX, define_rules
 from validation.rules import CDISC_RULE_COUNTS, VERSIONS, rules_for
 from validation.shapes import SHAPES
 
@@ -23,6 +24,12 @@ def rules(search: str = "", *, ig: str = "1.3") -> list[RuleDescription]:
     if ig not in VERSIONS:
         raise CdiscError(f"there are no rules for ADaMIG {ig}. Give --ig as one of {', '.join(VERSIONS)}.")
     wanted, listed = search.strip().upper(), rules_for(ig)
+    if wanted == "DEFINE" or wanted.startswith(PREFIX):
+        chosen = [pair for pair in define_rules() if wanted in ("DEFINE", pair[0].id)]
+        return [
+            RuleDescription(rule.id, [], [], rule.severity.value, ["DEFINE"], list(VERSIONS), says)
+            for rule, says in chosen
+        ]
     named = [rule for rule in listed if wanted in rule.names]
     if not named and (number := wanted.removeprefix("CDISC-")).isdecimal():
         others = [version for version in VERSIONS if any(number in rule.names for rule in rules_for(version))]

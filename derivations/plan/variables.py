@@ -3,6 +3,7 @@
 import ast
 from contextlib import suppress
 from dataclasses import replace
+from textwrap import shorten
 
 from derivations.cells.binder import Binder
 from derivations.cells.kinds import as_kind, common_kind, conversion_advice
@@ -67,6 +68,11 @@ def _copied(names: Namespace, row: VariableRow, problems: list[Problem], may_be_
     def resolve() -> Node:
         if found := names.source_column(row.variable):
             return found.at(0)
+        if not may_be_blank and not names.world.spec.datasets[row.dataset].row.source:
+            unless = "" if row.origin.title() == "Derived" else ", unless the Source has it"
+            problems.append(
+                Problem(binder.place, f"it still needs a Derivation{unless}.{_method(names, row)}", "warning")
+            )
         if may_be_blank or names.lost_source:
             return unknown()
         adsl = names.world.spec.datasets.get("ADSL") if row.dataset != "ADSL" else None
@@ -83,6 +89,12 @@ def _copied(names: Namespace, row: VariableRow, problems: list[Problem], may_be_
         )
 
     return Rule(binder.place, binder.resolved(resolve))
+
+
+def _method(names: Namespace, row: VariableRow) -> str:
+    method = names.world.spec.documentation.methods.get(row.method.upper())
+    said = method.description if method else row.description
+    return f" Its method says: {shorten(said, 120, placeholder=' ...')}" if said else ""
 
 
 def declared_kind(row: VariableRow) -> Kind:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 _OPERATORS = {"EQ": "==", "NE": "!=", "LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "IN": "in", "NOTIN": "not in"}
 _OPERATOR = "|".join(_OPERATORS)
-_TEST = re.compile(rf"(\w+)\s+({_OPERATOR})\b\s*([^\[].*)", re.DOTALL | re.IGNORECASE)
-_JOINT = re.compile(rf"\s+(and|or)\s+(?=\w+\s*(?:(?:{_OPERATOR})\b|[=<>!]))", re.IGNORECASE)
+_TEST = re.compile(rf"([\w.]+)\s+({_OPERATOR})\b\s*([^\[].*)", re.DOTALL | re.IGNORECASE)
+_JOINT = re.compile(rf"\s+(and|or)\s+(?=[\w.]+\s*(?:(?:{_OPERATOR})\b|[=<>!]))", re.IGNORECASE)
 _ITEM = re.compile(r""""[^"]*"|'[^']*'|[^,\s][^,]*""")
 
 
@@ -22,6 +22,8 @@ def _test(part: str, is_number: Callable[[str], bool]) -> str:
     if not match:
         return part
     name, operator, written = match[1], _OPERATORS[match[2].upper()], match[3]
+    if written.strip() in ('""', "''") and operator in ("==", "!="):
+        return f"{'not ' * (operator == '!=')}missing({name})"
     if not operator.endswith("in"):
         return f"{name} {operator} {_value(name, written, is_number)}"
     items = _ITEM.findall(written.removeprefix("(").removesuffix(")"))

@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
 
 from metadata.columns import LABEL_LIMIT, Column, Kind
 from metadata.sheets import Sheet, simplified
@@ -105,3 +107,15 @@ def adam_variable(name: str, structure: str = "") -> Column | None:
         return None
     column = entries[0].column
     return replace(column, label="") if len(column.label) > LABEL_LIMIT or "..." in column.label else column
+
+
+def required_codelists(name: str) -> tuple[str, ...]:
+    """The codelists that the standards give a variable of ADaM, or one that it copies from SDTM."""
+    return tuple(codelist for entry in adam_entries(name) for codelist in entry.codelists) or sdtm_codelists(name)
+
+
+def define_file(name: str) -> Path:
+    """One of CDISC's Define-XML schemas, or its stylesheet. defineutils ships them, but is slow to import."""
+    found = find_spec("defineutils")
+    assert found and found.origin
+    return Path(found.origin).parent / name

@@ -2,8 +2,9 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from metadata.errors import CdiscError
@@ -11,6 +12,7 @@ from metadata.standards import rows_of
 from metadata.text_files import read_text
 
 _COLUMNS = ("Code", "Codelist Code", "Codelist Extensible (Yes/No)", "CDISC Submission Value")
+_OF_ADAM = ("DATEFL", "DTYPE", "PARAMTYP", "SBJTSTAT", "TIMEFL")
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,17 @@ class Codelist:
     extensible: bool
     # Each term with its NCI code.
     terms: dict[str, str] = field(default_factory=dict)
+    # The date of its release, if that is known.
+    version: str = ""
+    publisher: str = "SDTM"
 
 
 def terminology(files: Iterable[Path] = ()) -> dict[str, Codelist]:
     """The shipped codelists by their short names, replaced and added to by those in `files`."""
     codelists: dict[str, Codelist] = {}
     for row in rows_of("terminology.csv"):
-        codelist = Codelist(row["codelist"], row["codelist_code"], row["extensible"] == "Y")
+        codelist = Codelist(row["codelist"], row["codelist_code"], row["extensible"] == "Y", {}, row["version"])
+        codelist = replace(codelist, publisher="ADaM") if codelist.name in _OF_ADAM else codelist
         codelists.setdefault(codelist.name, codelist).terms[row["term"]] = row["term_code"]
     for path in files:
         codelists |= _read_evs(path)
@@ -46,4 +52,6 @@ def _read_evs(path: Path) -> dict[str, Codelist]:
         by_code = {}
     if not by_code:
         raise CdiscError(f"{path}: not a whole terminology file of NCI EVS. Give the tab-delimited .txt form.")
-    return {codelist.name: codelist for codelist in by_code.values()}
+    # Only the file's name says which release it is.
+    date, publisher = re.search(r"\d{4}-\d\d-\d\d", path.name), "ADaM" if "adam" in path.name.lower() else "SDTM"
+    return {one.name: replace(one, version=date[0] if date else "", publisher=publisher) for one in by_code.values()}

@@ -3,21 +3,17 @@
 Typst only prints what is laid out here: text in lines at given places is many times faster than its tables.
 """
 
-import json
-import shutil
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cdisc.files.clock import now
-from cdisc.report.fonts import fallbacks, family_of
 from cdisc.report.model import Display, Table
 from cdisc.report.paging import Line, Page
 from cdisc.report.panels import GAP, Panel
 from cdisc.report.paper import MARGIN, Frame, Grid
 from cdisc.report.text import width, wrapped
+from cdisc.report.writers.typesetting import typeset
 
 Paged = tuple[Display, Sequence[Page]]
 TITLE = "Tables, Listings and Figures"
@@ -52,43 +48,25 @@ class _Sheet:
 
 def write_pdf(paged: Sequence[Paged], stamp: str, path: Path) -> set[str]:
     """Gives the characters that no font has."""
-    import typst
-
-    grid = Grid.of(paged[0][0].settings)
-    contents = _contents(paged, grid, len(_contents(paged, grid, 0)))
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        sheets = [(grid, "Contents", contents)]
-        for display, pages in paged:
-            frame = Frame.of(display)
-            own = [
-                _page(display, frame, page, f"Page {at} of {len(pages)}", stamp, folder)
-                for at, page in enumerate(pages, 1)
-            ]
-            sheets.append((frame.grid, display.heading.replace("\n", " "), own))
-        for number, sheet in enumerate((sheet for *_, own in sheets for sheet in own), start=1):
-            sheet.put((sheet.grid.characters - len(str(number))) / 2, sheet.grid.lines + 1, str(number))
-        parts = [
-            {"width": each.width, "height": each.height, "size": each.size, "line": each.line, "bookmark": bookmark}
-            | {"pages": [sheet.items for sheet in own]}
-            for each, bookmark, own in sheets
+    grid, pictures = Grid.of(paged[0][0].settings), dict[str, bytes]()
+    sheets = [(grid, "Contents", _contents(paged, grid, len(_contents(paged, grid, 0))))]
+    for display, pages in paged:
+        frame = Frame.of(display)
+        own = [
+            _page(display, frame, page, f"Page {at} of {len(pages)}", stamp, pictures)
+            for at, page in enumerate(pages, 1)
         ]
-        fonts = fallbacks(json.dumps(parts, ensure_ascii=False))
-        book = {"title": TITLE, "fonts": ["DejaVu Sans Mono", *map(family_of, fonts.files)], "parts": parts}
-        (folder / "fonts").mkdir()
-        for file in fonts.files:
-            shutil.copyfile(file, folder / "fonts" / file.name)
-        shutil.copyfile(Path(__file__).with_name("report.typ"), folder / "report.typ")
-        made = typst.compile(
-            str(folder / "report.typ"),
-            font_paths=[str(folder / "fonts")],
-            ignore_system_fonts=True,
-            sys_inputs={"book": json.dumps(book, ensure_ascii=False)},
-            timestamp=int(now().timestamp()),
-            pdf_tags=False,
-        )
-    path.write_bytes(made)
-    return fonts.lacking
+        sheets.append((frame.grid, display.heading.replace("\n", " "), own))
+    for number, sheet in enumerate((sheet for *_, own in sheets for sheet in own), start=1):
+        sheet.put((sheet.grid.characters - len(str(number))) / 2, sheet.grid.lines + 1, str(number))
+    parts = [
+        {"width": each.width, "height": each.height, "size": each.size, "line": each.line, "bookmark": bookmark}
+        | {"pages": [sheet.items for sheet in own]}
+        for each, bookmark, own in sheets
+    ]
+    return typeset(
+        Path(__file__).with_name("report.typ"), {"title": TITLE, "parts": parts}, "DejaVu Sans Mono", pictures, path
+    )
 
 
 def _contents(paged: Sequence[Paged], grid: Grid, length: int) -> list[_Sheet]:
@@ -115,7 +93,7 @@ def _contents(paged: Sequence[Paged], grid: Grid, length: int) -> list[_Sheet]:
     return sheets
 
 
-def _page(display: Display, frame: Frame, page: Page, number: str, stamp: str, folder: Path) -> _Sheet:
+def _page(display: Display, frame: Frame, page: Page, number: str, stamp: str, pictures: dict[str, bytes]) -> _Sheet:
     grid, sheet = frame.grid, _Sheet(frame.grid)
     sheet.write(frame.head)
     sheet.right(0, number)
@@ -127,9 +105,9 @@ def _page(display: Display, frame: Frame, page: Page, number: str, stamp: str, f
         _header(sheet, display.table, page.panel)
         _body(sheet, display.table, page.panel, page.lines)
     elif page.picture:
-        file = folder / f"{id(page.picture)}.pdf"
-        file.write_bytes(page.picture.pdf)
-        sheet.items["pictures"].append([*sheet.at(0, sheet.row), page.picture.width, file.name])
+        file = f"picture{len(pictures)}.pdf"
+        pictures[file] = page.picture.pdf
+        sheet.items["pictures"].append([*sheet.at(0, sheet.row), page.picture.width, file])
         sheet.row += page.picture.height / grid.line
     for text in page.paragraphs:
         sheet.write(wrapped(text, grid.characters), centred=text == display.settings.no_data)

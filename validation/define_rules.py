@@ -1,0 +1,154 @@
+"""define.xml itself against CDISC's schemas, and its conformance rules for Define-XML 2.1.
+
+A rule is an XPath, in a tree without namespaces, of the elements that break it.
+"""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Mapping
+from copy import deepcopy
+from functools import cache
+from importlib.resources import files
+from pathlib import PurePosixPath
+from typing import Any
+
+from lxml import etree
+
+from metadata.standards import define_file, required_codelists
+from validation.conformance import Outcome
+from validation.data import Study
+from validation.findings import EXAMPLES, Finding, Severity
+from validation.rules import VERSIONS, Rule
+
+PREFIX = "DEFINE-"
+_SCHEMA = "It is valid against CDISC's schemas for Define-XML 2.1 and Analysis Results Metadata."
+
+
+@cache
+def define_rules() -> list[tuple[Rule, str]]:
+    """Each with what it says. A rule's `variables` are the versions of Define-XML that it is for."""
+    rows = list(
+        csv.DictReader((files("validation") / "tables" / "define_rules.csv").read_text(encoding="utf-8").splitlines())
+    )
+    rows.insert(0, {"rule": "SCHEMA", "versions": "2.0 2.1", "severity": "error", "says": _SCHEMA, "broken_by": ""})
+    return [
+        (
+            Rule(
+                PREFIX + row["rule"],
+                None,
+                (),
+                VERSIONS,
+                frozenset({"DEFINE"}),
+                Severity(row["severity"]),
+                row["broken_by"],
+                tuple(row["versions"].split()),
+                {},
+            ),
+            row["says"],
+        )
+        for row in rows
+    ]
+
+
+def check_define(root: Any, file: str, study: Study, exists: Callable[[str], bool]) -> Iterator[Outcome]:
+    """`exists` says whether a link leads to a file."""
+    plain = _without_namespaces(root)
+    version = plain.xpath("string(Study/MetaDataVersion/@DefineVersion)")[:3]
+    functions = _Functions(plain, study, exists)
+    names = ("find", "spans", "stem", "longest", "controlled", "standing", "fixed", "blank", "absent")
+    extensions = {(None, name): getattr(functions, name) for name in names}
+    # Define-XML 2.0 does not say what it is for, and is taken to be for a submission.
+    is_submission = plain.get("Context", "Submission") == "Submission"
+    for rule, says in define_rules():
+        outcome = Outcome(rule, says, "", trials=int(version in rule.variables))
+        if not rule.shape and version != "2.1":
+            outcome.reasons.append(f"the schema of Define-XML {version} is not included")
+        elif outcome.trials:
+            if rule.shape:
+                search = etree.XPath(
+                    rule.shape, namespaces={"re": "http://exslt.org/regular-expressions"}, extensions=extensions
+                )
+                places = [_place(node) for node in search(plain, submission=is_submission)]
+            else:
+                places = _invalid(root)
+            message = f"{file} breaks this rule. Correct it there, or in the workbook that it is made from."
+            outcome.findings += [
+                Finding(rule.id, "", "", len(places), message, places[:EXAMPLES], rule.severity)
+            ] * bool(places)
+        yield outcome
+
+
+def _invalid(root: Any) -> list[dict[str, str | None]]:
+    schema = etree.XMLSchema(etree.parse(define_file("validate/schema/cdisc-arm-1.0/arm1-0-0.xsd")))
+    schema.validate(root)
+    return [
+        {"line": str(error.line), "fault": re.sub(r"\{http[^}]*\}", "", error.message)} for error in schema.error_log
+    ]
+
+
+def _without_namespaces(root: Any) -> Any:
+    plain = deepcopy(root)
+    for node, original in zip(plain.iter(etree.Element), root.iter(etree.Element), strict=True):
+        attributes = {etree.QName(name).localname: value for name, value in node.attrib.items()}
+        node.tag, node.sourceline = etree.QName(node).localname, min(original.sourceline or 0, 65535)
+        node.attrib.clear()
+        node.attrib.update(attributes)
+    return plain
+
+
+def _place(node: Any) -> dict[str, str | None]:
+    names = (
+        each.get(name) for each in (node, *node.iterancestors()) for name in ("CodedValue", "ItemOID", "OID", "href")
+    )
+    return {"line": str(node.sourceline), node.tag: next(filter(None, names), None)}
+
+
+def _one(value: Any) -> str:
+    return str(value[0] if value else "") if isinstance(value, list) else str(value)
+
+
+class _Functions:
+    """What the rules' XPaths can call. Each takes lxml's context first."""
+
+    def __init__(self, root: Any, study: Study, exists: Callable[[str], bool]) -> None:
+        self.study, self.exists = study, exists
+        self.defined: Mapping[tuple[str, str], Any] = {
+            (node.tag, node.get("OID") or node.get("ID")): node for node in reversed(root.xpath("//*[@OID or @ID]"))
+        }
+        self.by_code = {codelist.code: codelist for codelist in study.codelists.values()}
+        self.members = [set(group.xpath("ItemRef/@ItemOID")) for group in root.iter("ItemGroupDef")]
+
+    def find(self, _: object, kind: str, oid: Any) -> list[Any]:
+        return [self.defined[kind, _one(oid)]] if (kind, _one(oid)) in self.defined else []
+
+    def spans(self, _: object, oids: list[str]) -> bool:
+        """Whether no one dataset has all these variables."""
+        known = {oid for oid in oids if any(oid in members for members in self.members)}
+        return bool(known) and not any(known <= members for members in self.members)
+
+    def stem(self, _: object, name: Any) -> str:
+        return PurePosixPath(_one(name)).stem.upper()
+
+    def longest(self, _: object, oids: list[str]) -> float:
+        lengths = (item.get("Length", "") for oid in oids for item in self.find(_, "ItemDef", oid))
+        return max((float(length) for length in lengths if length.isdecimal()), default=0.0)
+
+    def controlled(self, _: object, name: Any) -> bool:
+        return any(codelist in self.study.codelists for codelist in required_codelists(_one(name)))
+
+    def standing(self, _: object, codelist: Any, term: Any, code: Any) -> str:
+        """A code that our release lacks may be another release's, so it is not held against a term."""
+        known = self.by_code.get(_one(codelist))
+        if not known or _one(term) in known.terms:
+            return "known"
+        return "misspelt" if _one(code) in known.terms.values() else "extension"
+
+    def fixed(self, _: object, codelist: Any) -> bool:
+        return _one(codelist) in self.by_code and not self.by_code[_one(codelist)].extensible
+
+    def blank(self, _: object, dataset: Any, variable: Any) -> bool:
+        data = self.study.adam.get(_one(dataset).upper())
+        return data is not None and _one(variable) in data and not data.filled(_one(variable)).any()
+
+    def absent(self, _: object, href: Any) -> bool:
+        return "://" not in _one(href) and not self.exists(_one(href))
