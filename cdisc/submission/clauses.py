@@ -34,8 +34,9 @@ class Check(NamedTuple):
 
 # All of a clause's checks must hold.
 Clause = tuple[Check, ...]
-# Given a name and the dataset that qualifies it, if any: the submitted dataset that has it, or "".
-Home = Callable[[str, str], str]
+# Given a name, the dataset that qualifies it, if any, and whether it is compared with text: the submitted dataset that
+# has it in a form that a clause can test, or "".
+Home = Callable[[str, str, bool], str]
 
 
 def alternatives(test: str, home: Home) -> list[Clause]:
@@ -107,9 +108,9 @@ def _merged(clauses: list[Clause]) -> list[Clause]:
 def _check(name: ast.expr, comparator: str, value: ast.expr, home: Home) -> Check | None:
     match name:
         case ast.Name(id=variable):
-            dataset = home(variable.upper(), "")
+            table = ""
         case ast.Attribute(value=ast.Name(id=table), attr=variable):
-            dataset = home(variable.upper(), table.upper())
+            pass
         case _:
             return None
     try:
@@ -117,6 +118,7 @@ def _check(name: ast.expr, comparator: str, value: ast.expr, home: Home) -> Chec
     except (ValueError, TypeError):
         return None
     values = values if isinstance(values, list | tuple) else [values]
+    dataset = home(variable.upper(), table.upper(), any(each and isinstance(each, str) for each in values))
     is_plain = values and all(isinstance(each, str | int | float) for each in values)
     return (
         Check(dataset, variable.upper(), comparator, tuple(map(label, values)))

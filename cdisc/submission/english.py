@@ -69,7 +69,7 @@ _PHRASES = {
     "ends_with": "{text} ends with {parts}",
 }
 _IMPUTED = {"first": "the first", "mid": "the middle", "last": "the last"}
-_UP_TO = {"D": "day", "M": "month or day", "Y": "year, month or day"}
+_UP_TO = {"H": "time", "D": "day", "M": "month or day", "Y": "year, month or day"}
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:
@@ -81,11 +81,21 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + "." * (not text.endswith((".", "?", "!")))
 
 
+def without_advice(docstring: str, mark: str) -> str:
+    """The sentences that do not match `mark`, which shows that one is for a workbook's author and not a reviewer."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z`])", " ".join(docstring.split()))
+    return " ".join([*sentences[:1], *(text for text in sentences[1:] if not re.search(mark, text))]).replace("`", "")
+
+
 class English:
-    """It notes what a reader will need defined: `terms` are functions, and `sheets` lookup sheets."""
+    """It notes what a reader will need defined: `terms` are functions, and `sheets` lookup sheets.
+
+    While `is_grouped`, an aggregate of the dataset's own records is of a Records row's By group.
+    """
 
     def __init__(self, spec: Specification) -> None:
         self.spec, self.terms, self.sheets = spec, dict[str, str](), dict[str, None]()
+        self.is_grouped = False
 
     def of_cell(self, text: str) -> str:
         """One that is not in cell syntax, as a Pinnacle 21 Predecessor may be, is prose already."""
@@ -166,11 +176,7 @@ class English:
             and given["x"].id.upper() in self._tables
         ):
             return f"the number of {records}" if name == "count" else f"there is at least one of {records}"
-        words = {
-            key: listed([*map(self._part, value)]) if isinstance(value, tuple) else self._part(value)
-            for key, value in given.items()
-            if key not in ("where", "by", "order")
-        }
+        words = {key: self._argument(key, value) for key, value in given.items() if key not in ("where", "by", "order")}
         for key, implied in function.implied.items():
             words.setdefault(key, self._sheet(implied) if self._is_sheet(implied) else implied)
         for key in (key for key, one in function.parameters.items() if one.shape is Shape.SHEET and key not in words):
@@ -181,10 +187,15 @@ class English:
             phrase = _PHRASES[name].format(**words | tests, records=records)
             return phrase + _details(name, {key: text for key, text in words.items() if key not in needed})
         title, *definition = (function.run.__doc__ or "").strip().split("\n\n")
-        prose = [title, *(text for text in definition[:1] if ">>>" not in text and "In a cell" not in text)]
-        self.terms[name.replace("_", " ")] = " ".join(" ".join(prose).replace("`", "").split())
+        prose = " ".join([title, *(text for text in definition[:1] if ">>>" not in text and "In a cell" not in text)])
+        self.terms[name.replace("_", " ")] = without_advice(prose, r"`\w+\(")
         details = "; ".join(f"{key.replace('_', ' ')}: {text}" for key, text in words.items())
         return '"' + name.replace("_", " ") + f'" ({details})' + f" over {records}" * bool(records)
+
+    def _argument(self, key: str, value: ast.expr | tuple[ast.expr, ...]) -> str:
+        """A list is read as alternatives, but for those that hold a series."""
+        many = value.elts if isinstance(value, ast.List) and key in ("points", "labels") else value
+        return listed([*map(self._part, many)]) if isinstance(many, tuple | list) else self._part(many)
 
     @property
     def _tables(self) -> set[str]:
@@ -206,7 +217,7 @@ class English:
             same = f" with the same {listed(keys['by'])}" if keys["by"] else ""
             words = "the " * (not self._is_sheet(table)) + words + same
         elif not self._is_sheet(table):
-            words = f"the subject's {words}"
+            words = f"the group's {words}" if self.is_grouped and not table else f"the subject's {words}"
         words += f" where {self._part(given['where'])}" if "where" in given else ""
         return words + (f", in order of {listed(keys['order'])}" if keys.get("order") else "")
 
@@ -224,7 +235,7 @@ def _is_long(node: ast.expr) -> bool:
     is_scan = name in FUNCTIONS and FUNCTIONS[name].reach is not Reach.ROW
     return (
         is_scan
-        or name in ("case", "flag", "yn", "coalesce", "greatest", "least", "round", "study_day")
+        or name in ("case", "flag", "yn", "coalesce", "greatest", "least", "round", "study_day", "change")
         or bool(node.keywords)
     )
 
@@ -236,7 +247,8 @@ def _details(name: str, options: dict[str, str]) -> str:
         return " to a whole number" if digits == "0" else f" to {digits} decimal place{'s' * (digits != '1')}"
     words = []
     if plain.get("impute") in _IMPUTED:
-        what = _UP_TO.get(plain.pop("highest", "M"), "part") + ", or time" * (name == "datetime")
+        what = _UP_TO.get(plain.pop("highest", "M"), "part")
+        what += ", or time" * (name == "datetime" and what != "time")
         words.append(f"with an unknown {what} taken as {_IMPUTED[plain.pop('impute')]}")
         for key, limit in (("min", "before"), ("max", "after")):
             words += [f"but not {limit} {plain.pop(key)} if that is a possible value"] if key in plain else []

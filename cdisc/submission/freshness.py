@@ -15,11 +15,24 @@ def staleness(study: Study, inputs: Sequence[Path], datasets: Sequence[Path], re
         if oldest and _time(oldest) < _time(newest):
             return [f"{oldest} is older than {newest}"]
     entries = read_manifest(study)
-    # Outputs that are newer than the manifest were made again since, by the commands that write none.
-    if entries and not reasons and any(_time(path) <= _time(study.manifest) for path in datasets):
-        watched = [entry for entry in entries if entry.role in (*INPUTS, "adam")]
-        reasons += [f"{study.folder / entry.path} {how} since the last run" for entry, how in changed(study, watched)]
-    return reasons
+    if reasons or _are_made_since(study, datasets):
+        return reasons
+    shown = [study.folder / entry.path for entry in entries if entry.role == "results"]
+    roles = (*INPUTS, "adam", *["results"] * (not _are_made_since(study, shown)))
+    watched = [entry for entry in entries if entry.role in roles]
+    reasons += [f"{study.folder / entry.path} {how} since the last run" for entry, how in changed(study, watched)]
+    given = {path.resolve() for path in inputs}
+    used = (study.folder / entry.path for entry in entries if entry.role == "functions")
+    return reasons + [
+        f"the last run had --functions {path}, and this has not" for path in used if path.resolve() not in given
+    ]
+
+
+def _are_made_since(study: Study, outputs: Sequence[Path]) -> bool:
+    """If all of a stage's outputs are newer than the manifest, its own command made them, which writes none."""
+    return not study.manifest.is_file() or all(
+        path.is_file() and _time(path) > _time(study.manifest) for path in outputs
+    )
 
 
 def _time(path: Path) -> int:

@@ -78,6 +78,8 @@ class Guide:
     def _account(self, dataset: Contents, name: str) -> str:
         row = dataset.items[name].row
         told = of_variable(self.spec, row)
+        if told.origin == "Assigned" and not told.prose and (value := row.derivation or row.assigned_value):
+            return f"Always {value}. {row.description}".strip()
         return (
             " ".join(told.prose)
             or row.description

@@ -14,7 +14,7 @@ from metadata.sheets import simplified
 
 TITLE = "Analysis Data Reviewer's Guide"
 Cell = str | dict[str, str]
-_LONGEST_WORD = 26
+_LONGEST_WORD, _LONGEST_PROSE = 26, 400
 
 
 class Pages:
@@ -58,10 +58,10 @@ class Pages:
             [cell if isinstance(cell, str) else cell["text"] for cell in column]
             for column in zip(header, *body, strict=True)
         ]
-        widths = [
-            max(min(max(map(longest_word, texts)), _LONGEST_WORD) * 1.4 + 2, 3.2 * math.sqrt(max(map(width, texts))))
-            for texts in columns
-        ]
+        # Prose gives way before a name does, however long the prose is.
+        prose = [3.2 * math.sqrt(min(max(map(width, texts)), _LONGEST_PROSE)) for texts in columns]
+        words = [min(max(map(longest_word, texts)), _LONGEST_WORD) * 1.4 + 2 for texts in columns]
+        widths = [*map(max, words, prose)]
         self.blocks.append(
             {
                 "kind": "table",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 from cdisc.analysis.adam import Adam
 from cdisc.analysis.methods.registry import MethodError
@@ -15,11 +16,18 @@ from cdisc.submission.xml import Element, described, element, page_reference, ye
 from metadata.errors import Problem
 from metadata.rows import ValueLevelRow
 
+_NO_VALUES = "It has no values in this study."
 
-def home_in(contents: Mapping[str, Contents], dataset: str, variable: str, table: str) -> str:
+
+def home_in(
+    contents: Mapping[str, Contents], dataset: str, variable: str, table: str, against_text: bool = False
+) -> str:
     """The submitted dataset that a name in a test of `dataset` belongs to, or ""."""
     homes = [name for name in (dataset, "ADSL") if table in ("", name) and name in contents]
-    return next((name for name in homes if variable in contents[name].items), "")
+    home = next((name for name in homes if variable in contents[name].items), "")
+    values = contents[home].items[variable].values if home else None
+    # A date is a number in the file, so a clause that compares it with "2020-01-01" would select nothing.
+    return "" if against_text and values is not None and values.dtype.kind in "Mm" else home
 
 
 class Items:
@@ -103,11 +111,17 @@ class Items:
         if told.origin == "Derived" and not method and not listed:
             message = "it is Derived, so define.xml needs its Derivation, Description or Method. Fill one in."
             self.problems.append(Problem(row.place("origin"), message, "warning"))
+        if told.origin == "Predecessor" and not told.predecessor:
+            message = (
+                "its Origin is Predecessor, but it is no plain copy. Clear the Origin, or fill in its Predecessor."
+            )
+            self.problems.append(Problem(row.place("origin"), message, "warning"))
         is_label = isinstance(row, ValueLevelRow) and row.description == item.label
+        written = self.spec.documentation.comments.get(row.comment.upper())
         notes = [
             *[row.description] * (not method and not is_label),
             *notes,
-            *["It has no values in this study."] * item.has_no_data,
+            *[_NO_VALUES] * (item.has_no_data and _NO_VALUES not in (written.description if written else row.comment)),
         ]
         codelist = self.codelists.of(item, dataset)
         self.parts.add(
@@ -166,14 +180,12 @@ class Items:
         for row in rows:
             where = where_of(row, dataset.spec)
             item, told = self._part_of(dataset, whole, row, where), of_variable(self.spec, row)
-            if clauses := alternatives(
-                where, lambda variable, table: home_in(self.contents, dataset.name, variable, table)
-            ):
+            if clauses := alternatives(where, partial(home_in, self.contents, dataset.name)):
                 entries.append((item, told if told.origin or row.method else inherited, clauses))
                 continue
             facts = [
-                item.label,
-                item.data_type,
+                f'the label "{item.label}"',
+                f"the type {item.data_type}",
                 row.codelist and f"the codelist {row.codelist}",
                 "mandatory" * row.mandatory,
                 row.description,

@@ -33,6 +33,14 @@ _ADDED = {
     "source": "a record for each record of {source}",
     "repeat": "in place of the original, {times} copies of each record",
 }
+_OF_EVENTS = {
+    "ADT": "the date",
+    "CNSR": "the censoring code",
+    "EVNTDESC": "the description",
+    "SRCDOM": "the name of the source dataset",
+    "SRCVAR": "the name of the variable that holds the date",
+    "SRCSEQ": "the sequence number of the source record",
+}
 _CARRIED = ("locf", "wocf", "bocf")
 
 
@@ -121,6 +129,8 @@ class _Teller:
             return "Assigned" if row.variable in FROM_PARAMETERS else "Derived", ""
         if is_whole and (row.variable in variables_set(dataset) or (dataset.row.source and self._overrides(row))):
             return "Derived", ""
+        if is_whole and self._copied_from(row, cell):
+            return "Derived", ""
         try:
             tree = parse(cell) if cell else None
         except CellSyntaxError:
@@ -138,6 +148,19 @@ class _Teller:
             case _:
                 return "Derived", ""
         return ("Derived", "") if self._is_working(*copied) else ("Predecessor", ".".join(filter(None, copied)))
+
+    def _copied_from(self, row: Definition, cell: str) -> list[RecordsRow]:
+        """The Records rows that bring records from another table, on which a copy is of that table."""
+        dataset = self.spec.datasets[row.dataset]
+        is_copy = cell.upper() in (row.variable, f"{dataset.row.source}.{row.variable}")
+        return [
+            added
+            for added in dataset.records
+            if is_copy
+            and added.kind == "source"
+            and added.source.upper() != dataset.row.source
+            and row.variable not in parse_assignments(added.set)
+        ]
 
     def _is_working(self, dataset: str, variable: str) -> bool:
         found = self.spec.datasets.get(dataset)
@@ -188,20 +211,26 @@ class _Teller:
         told.cells += [f"{name} = {self._cell_of(one)}    where {where_of(one, dataset)}" for one in overrides]
         if cell:
             copy = "a copy of " * bool(re.fullmatch(r"[A-Za-z_][\w.]*", cell))
-            words = stated or sentence("elsewhere: " * bool(overrides) + copy + self.english.of_cell(cell))
+            is_set = not isinstance(row, ValueLevelRow) and row.variable in variables_set(dataset)
+            scope = "elsewhere: " if overrides else "except on the added records below: " * is_set
+            words = stated or sentence(scope + copy + self.english.of_cell(cell))
             prose = [words, *prose] if stated else [*prose, words]
             told.cells.append(f"{name} = {cell}{'    elsewhere' * bool(overrides)}" if lead or overrides else cell)
-            # A Description stands in for the cell's words, but the sheets that it reads still have to be at hand.
-            quiet = English(self.spec)
-            quiet.of_cell(cell)
-            self.english.sheets |= quiet.sheets
         elif stated:
             prose.insert(0, stated)
-        self._note(
-            row.dataset, cell, *(text for one in overrides for text in (self._cell_of(one), where_of(one, dataset)))
-        )
+        cells = [cell, *(text for one in overrides for text in (self._cell_of(one), where_of(one, dataset)))]
+        self._note(row.dataset, *cells)
+        # A Description stands in for a cell's words, but the sheets that it reads still have to be at hand.
+        quiet = English(self.spec)
+        for text in cells:
+            quiet.of_cell(text)
+        self.english.sheets |= quiet.sheets
         if not isinstance(row, ValueLevelRow):
             prose += self._events(dataset, row.variable) if row.variable in variables_given(dataset) else []
+            prose += [
+                f"On the records added from {added.source}: a copy of its {row.variable}, if it has one."
+                for added in self._copied_from(row, cell)
+            ]
             prose += [line for added in dataset.records for line in self._set(added, row.variable, name)]
         told.prose += [lead + line for line in prose[:1] or ["It is missing."]] + prose[1:]
 
@@ -210,8 +239,10 @@ class _Teller:
         self._note(row.dataset, row.where, row.by, row.order, row.times, row.source)
         words = _ADDED[row.kind].format(source=row.source, times=english.of_cell(row.times or "1"))
         words = words.replace("each record", "the last record") if row.kind == "copy" and row.by else words
+        if isinstance(code := parse_assignments(row.set).get("PARAMCD"), ast.Constant):
+            words = f"PARAMCD {shown(code)}, {words}"
         words += f" where {english.of_cell(row.where)}" if row.where else ""
-        for lead, cell in ((", for each ", row.by), (", in order of ", row.order)):
+        for lead, cell in ((", for each group with the same ", row.by), (", in order of ", row.order)):
             words += lead + listed([*map(english.of, parse_list(cell))]) if cell else ""
         if row.kind in (*_CARRIED, "expected"):
             english.sheets[simplified(row.source or "Windows")] = None
@@ -230,16 +261,15 @@ class _Teller:
             f"{name} = {shown(value)}    on the records added by {row.kind}{f' where {row.where}' * bool(row.where)}"
         )
         is_kept = isinstance(value, ast.Name) and value.id.upper() == variable
-        return [
-            sentence(
-                f"On added records ({self._added(row)}): {'as on the original' if is_kept else self.english.of(value)}"
-            )
-        ]
+        self.english.is_grouped = row.kind in ("summary", "parameter")
+        words = "as on the original" if is_kept else self.english.of(value)
+        self.english.is_grouped = False
+        return [sentence(f"On added records ({self._added(row)}): {words}")]
 
     def _events(self, dataset: DatasetSpec, variable: str) -> list[str]:
         rule = (
-            f"{variable} is that of the subject's earliest event or, with none, latest censoring. On one day, "
-            "the source listed first counts."
+            f"{variable} is {_OF_EVENTS.get(variable, 'that')} of the subject's earliest event or, with none, "
+            "latest censoring. On one day, the source listed first counts."
         )
         lines = [rule]
         for row in dataset.events:

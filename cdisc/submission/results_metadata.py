@@ -8,7 +8,7 @@ from cdisc.analysis.requests import Request
 from cdisc.report.outputs import Output
 from cdisc.submission.clauses import Clause, expressible
 from cdisc.submission.contents import Contents
-from cdisc.submission.english import English, listed, sentence
+from cdisc.submission.english import English, listed, sentence, without_advice
 from cdisc.submission.items import home_in
 from cdisc.submission.programs import analysis_cells, name_of
 from cdisc.submission.references import CONTEXT, References, item_oid
@@ -123,7 +123,7 @@ class ResultsMetadata:
 
     def _documentation(self, request: Request, members: str, is_whole: bool) -> str:
         row, english = request.row, English(self.spec)
-        what = " ".join((request.method.function.__doc__ or "").split("\n\n")[0].replace("`", "").split())
+        what = without_advice((request.method.function.__doc__ or "").split("\n\n")[0], r"^`(more|ancova)`")
         roles = {
             "groups": [row.group],
             "reference": [row.reference],

@@ -203,7 +203,7 @@ def _band(x: pd.Series, points: Sequence[pd.Series], closed: str) -> pd.Series:
 
 @function(check=_one_label_a_band)
 def band(x: Number, points: Sequence[Number], closed: Literal["left", "right"] = "left") -> Number:
-    """The number of the category that `cut` gives, counting from 1.
+    """The category of `x` among rising cut points, counted from 1. A point is in the upper unless `closed="right"`.
 
     >>> band(pd.Series([64, 65, 80, None]), [65, 80]).tolist()
     [1.0, 2.0, 3.0, nan]

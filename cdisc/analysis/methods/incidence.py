@@ -38,7 +38,7 @@ def incidence(
     per: Positive = 100,
     time_unit: Positive = 365.25,
 ) -> pd.DataFrame:
-    """Subjects and events: of any kind, and at each step down the terms in `variable`.
+    """Subjects and events: of any kind, and for each term within the terms above it.
 
     `worst` also counts each subject once at their last level of it. With a reference, each row has Fisher's test of
     each group against it, and with `overall`, of all groups at once.

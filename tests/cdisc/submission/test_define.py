@@ -105,6 +105,28 @@ def test_a_working_dataset_is_explained_too(small):
     )
 
 
+def test_added_records_name_their_parameter_and_group(small):
+    small.sheets(Records='Dataset | Kind | By | Set\nADVS | summary | USUBJID | PARAMCD = "ALL", AVAL = mean(AVAL)')
+    assert defined(small).method("ADVS.AVAL")[0].splitlines() == [
+        "Except on the added records below: a copy of VSSTRESN.",
+        'On added records (PARAMCD "ALL", a summary of the records, for each group with the same USUBJID): '
+        "the mean of AVAL over the group's records.",
+    ]
+
+
+def test_a_copy_from_two_sources_has_no_one_predecessor(small):
+    small.data(QS="USUBJID | QSSTRESN\nA-22 | 3")
+    small.sheets(Records='Dataset | Kind | Source | Set\nADVS | source | QS | PARAMCD = "Q", AVAL = QSSTRESN')
+    assert "On the records added from QS: a copy of its USUBJID" in defined(small).method("ADVS.USUBJID")[0]
+
+
+def test_a_date_is_not_compared_with_text_in_a_where_clause(small):
+    small.sheets(ValueLevel='Dataset | Variable | Where | Derivation\nADVS | AVAL | ADT >= "2020-01-02" | 0')
+    define = defined(small)
+    assert define("//o:CheckValue") == []
+    assert 'Where ADT is at least "2020-01-02": 0.' in define.method("ADVS.AVAL")[0]
+
+
 def test_nci_codes_are_the_standards(small):
     define = defined(small)
     sex = "//o:CodeList[@OID = //o:ItemDef[@Name = 'SEX']/o:CodeListRef/@CodeListOID]"
@@ -179,6 +201,8 @@ def test_datasets_that_are_out_of_date_are_refused(small, command):
             'date(X, impute="last", highest="D", max=E)',
             "the date in X, with an unknown day taken as the last, but not after E if that is a possible value",
         ),
+        ("-change(A, 70)", "-(A - 70)"),
+        ('datetime(X, impute="first", highest="H")', "the date and time in X, with an unknown time taken as the first"),
         ("bmi(W, H)", '"bmi" (weight: W; height: H)'),
     ],
 )

@@ -140,3 +140,20 @@ def test_two_runs_give_the_same_bytes(starter, tmp_path, monkeypatch):
         paths = (path for name in ("adam", "results", "package") for path in (folder / "out" / name).rglob("*.*"))
         runs.append({path.relative_to(folder): path.read_bytes() for path in paths})
     assert [name for name in runs[0] if runs[0][name] != runs[1][name]] == []
+
+
+@pytest.mark.parametrize("name", ["results.csv", "*.rtf"])
+def test_a_result_that_was_edited_is_refused_until_it_is_made_again(starter, name):
+    path = next((starter / "out/results").rglob(name))
+    path.write_bytes(path.read_bytes() + b"\n")
+    with pytest.raises(cdisc.PackageError, match=f"{path.name} has changed"):
+        cdisc.package(starter)
+    cdisc.analyze(starter / "spec", starter / "out/adam", starter / "out/results")
+    assert cdisc.package(starter).passed
+
+
+def test_the_functions_of_the_run_are_not_left_out(starter):
+    (starter / "own.py").write_text("", "utf-8")
+    cdisc.run(starter, functions=starter / "own.py")
+    with pytest.raises(cdisc.PackageError, match=r"the last run had --functions .*own\.py"):
+        cdisc.package(starter)
