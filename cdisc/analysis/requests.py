@@ -29,6 +29,7 @@ class Common(BaseModel):
     adjust: Adjustment | None = None
     family_visit: Annotated[Sequence[Level], Listed] = ()
     independent: bool = False
+    may_be_empty: bool = False
     denominator: Literal["population", "where", "observed"] | None = None
     population_group: str = ""
 

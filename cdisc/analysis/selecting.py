@@ -82,8 +82,10 @@ class Selector:
 
     def selection(self) -> Selection:
         whole, chosen = self.checked()
-        if not chosen.any():
-            self.warnings.append(("where", "it selects no records. Check its values and their letter case."))
+        if not chosen.any() and not self.request.common.may_be_empty:
+            self.warnings.append(
+                ("where", "it selects no records. Check its values and their letter case, or add may_be_empty=True.")
+            )
         chosen = chosen & self._in_a_population(whole)
         subjects = None
         if "population" in self.request.method.parameters:

@@ -1,13 +1,12 @@
 """A small simulated study for the starter workbook and the tutorial. No real person is in it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from cdisc.demo.simulating import Simulated, iso, uncoded
 from cdisc.files import Dataset
-from metadata.standards import sdtm_domains
 
 _SUBJECTS, _SCREEN_FAILURES = 22, 2
 _VISITS = pd.DataFrame(
@@ -35,20 +34,16 @@ _EVENTS = pd.DataFrame(
 
 
 def sdtm() -> Iterator[Dataset]:
-    random = np.random.default_rng(1)
+    random, study = np.random.default_rng(1), Simulated("SIMULATED")
     dm = _subjects(random)
     dosed = dm[dm["ARMCD"].notna()]
-    yield _domain("DM", "Demographics", dm)
-    yield _domain("EX", "Exposure", _exposure(dosed))
-    yield _domain("LB", "Laboratory Test Results", _results(dosed, random))
-    yield _domain("AE", "Adverse Events", _events(dosed, random))
-    yield _domain("QS", "Questionnaires", _scores(dosed, random))
+    yield study.domain("DM", "Demographics", dm)
+    yield study.domain("EX", "Exposure", _exposure(dosed))
+    yield study.domain("LB", "Laboratory Test Results", _results(dosed, random))
+    yield study.domain("AE", "Adverse Events", _events(dosed, random))
+    yield study.domain("QS", "Questionnaires", _scores(dosed, random))
     summary = {"TSPARMCD": ["TITLE", "SSTDTC"], "TSPARM": ["Trial Title", "Study Start Date"], "TSSEQ": 1}
-    yield _domain("TS", "Trial Summary", pd.DataFrame(summary | {"TSVAL": ["A simulated study", "2024-01-01"]}))
-
-
-def _iso(start: pd.Series, days: object = 0) -> pd.Series:
-    return (start + pd.to_timedelta(days, unit="D")).dt.strftime("%Y-%m-%d")
+    yield study.domain("TS", "Trial Summary", pd.DataFrame(summary | {"TSVAL": ["A simulated study", "2024-01-01"]}))
 
 
 def _subjects(random: np.random.Generator) -> pd.DataFrame:
@@ -61,9 +56,9 @@ def _subjects(random: np.random.Generator) -> pd.DataFrame:
     dm["ARMCD"] = dm["ACTARMCD"] = pd.Series(np.where(number % 2, "ACT", "PBO")).where(enrolled)
     dm["ARM"] = dm["ACTARM"] = dm["ARMCD"].map({"ACT": "Active", "PBO": "Placebo"})
     return dm.assign(
-        RFSTDTC=_iso(dm["start"]),
-        RFENDTC=_iso(dm["start"], dm["days"]),
-        DTHDTC=_iso(dm["start"], dm["days"]).where(number == 13),
+        RFSTDTC=iso(dm["start"]),
+        RFENDTC=iso(dm["start"], dm["days"]),
+        DTHDTC=iso(dm["start"], dm["days"]).where(number == 13),
         DTHFL=np.where(number == 13, "Y", ""),
         AGE=random.integers(40, 86, _SUBJECTS),
         AGEU="YEARS",
@@ -80,8 +75,8 @@ def _exposure(dosed: pd.DataFrame) -> pd.DataFrame:
         EXTRT=ex["ARM"].str.upper(),
         EXDOSE=np.where(ex["ARMCD"] == "ACT", np.where(ex["first"], 100, 50), 0),
         EXDOSU="mg",
-        EXSTDTC=_iso(ex["start"], ex["first"]),
-        EXENDTC=_iso(ex["start"], ex["days"].where(ex["first"] > 0, 27)),
+        EXSTDTC=iso(ex["start"], ex["first"]),
+        EXENDTC=iso(ex["start"], ex["days"].where(ex["first"] > 0, 27)),
     )
 
 
@@ -89,14 +84,14 @@ def _results(dosed: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     lb = dosed.merge(_VISITS, how="cross").merge(_TESTS, how="cross").query("day <= days")
     spread = lb["LBSTNRHI"] - lb["LBSTNRLO"]
     value = (lb["LBSTNRLO"] + spread * random.lognormal(-0.7, 0.45, len(lb))).round(1)
-    return lb.assign(LBSTRESN=value, LBSTRESC=value.astype("str"), LBDTC=_iso(lb["start"], lb["day"]) + "T08:30")
+    return lb.assign(LBSTRESN=value, LBSTRESC=value.astype("str"), LBDTC=iso(lb["start"], lb["day"]) + "T08:30")
 
 
 def _scores(dosed: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     qs = dosed.merge(_VISITS, how="cross").query("0 <= day <= days")
     pain = random.binomial(10, 0.7 - np.where(qs["ARMCD"] == "ACT", 0.006, 0.002) * qs["day"])
     return qs.assign(
-        QSCAT="PAIN", QSTESTCD="PAIN", QSTEST="Pain Score", QSSTRESN=pain, QSDTC=_iso(qs["start"], qs["day"])
+        QSCAT="PAIN", QSTESTCD="PAIN", QSTEST="Pain Score", QSSTRESN=pain, QSDTC=iso(qs["start"], qs["day"])
     )
 
 
@@ -104,26 +99,11 @@ def _events(dosed: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     ae = dosed.merge(_EVENTS, how="cross")
     ae = ae[random.random(len(ae)) < 0.3]
     onset = random.integers(-5, 30, len(ae))
-    start = _iso(ae["start"], onset)
-    return ae.assign(
+    start = iso(ae["start"], onset)
+    return uncoded(ae).assign(
         AETERM=ae["AEDECOD"].str.upper(),
         AESEV=random.choice(["MILD", "MODERATE", "SEVERE"], len(ae), p=[0.6, 0.3, 0.1]),
         AESER="N",
-        AELLT=ae["AEDECOD"],
-        AESOC=ae["AEBODSYS"],
-        # The rest of MedDRA needs a licence, so its variables are there but blank.
-        **dict.fromkeys(["AEHLT", "AEHLGT"], ""),
-        **dict.fromkeys(["AELLTCD", "AEPTCD", "AEHLTCD", "AEHLGTCD", "AEBDSYCD", "AESOCCD"], np.nan),
         AESTDTC=start.where(np.arange(len(ae)) % 6 > 0, start.str[:7]),
-        AEENDTC=_iso(ae["start"], onset + random.integers(0, 6, len(ae))),
-    )
-
-
-def _domain(name: str, label: str, frame: pd.DataFrame) -> Dataset:
-    standard = sdtm_domains()[name]
-    numbers = {f"{name}SEQ": frame.groupby("USUBJID").cumcount() + 1} if "USUBJID" in frame else {}
-    frame = frame.assign(STUDYID="SIMULATED", DOMAIN=name, **numbers)
-    dataset = Dataset.from_frame(frame[[variable for variable in standard if variable in frame]], name)
-    return replace(
-        dataset, label=f"{label} (simulated)", columns={variable: standard[variable] for variable in dataset.columns}
+        AEENDTC=iso(ae["start"], onset + random.integers(0, 6, len(ae))),
     )

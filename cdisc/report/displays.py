@@ -61,6 +61,7 @@ class _Maker:
             is_repeated = bool(output.row.repeat) or len(parts) > 1
             display = framed(output, number * is_repeated, fixed, words, [listing.dataset], self.adam, self.problems)
             display.table = listing.table(records) if len(records) else None
+            display.add_notes(listing.notes(records))
             display.selection = " and ".join(filter(None, (output.row.where, fixed.get("population")))) or "all records"
             yield display
 

@@ -52,6 +52,10 @@ class Listing:
             self.populations = {name: self._records_in(name) for name in output.populations}
         except MethodError as error:
             raise DisplayError(row.place(error.argument), str(error)) from None
+        try:
+            self.tests = {note: self.adam.holds(row.dataset, test) for test, note in settings.note_if_none.items()}
+        except MethodError as error:
+            raise DisplayError(row.place("options"), f"in note_if_none, {error}") from None
         problems += [Problem(row.place("where"), message, "warning") for message in said]
         self.columns = self.adam.columns(row.dataset) or {}
         listed = [name.partition(":") for name in re.split(r"[,;|\s{}]+", row.columns) if name]
@@ -103,6 +107,9 @@ class Listing:
                 continue
             for key, part in records.groupby(self.repeats, sort=False, dropna=False):
                 yield fixed | {name: label(level) for name, level in zip(self.repeats, key, strict=True)}, part
+
+    def notes(self, records: pd.DataFrame) -> list[str]:
+        return [note for note, holds in self.tests.items() if not holds[records.index].any()]
 
     def heading(self, name: str) -> str:
         usual = self.columns[name].label or name

@@ -41,7 +41,9 @@ def spelt_out(pattern: Template, shown: Shown, used: Sequence[str]) -> Template:
     """With the names that results.csv has. Beside a percent or N, or on a line for each level, n is the count."""
     pattern = renamed(pattern, lambda name: name if name == "N" else _SYNONYMS.get(name.lower(), name.lower()))
     names, method = names_in([pattern]), shown.request.method.name
-    is_share = any(name.startswith("percent") or name in ("N", "proportion") for name in names)
+    is_share = any(
+        (name.startswith("percent") and name != "percent_with_value") or name in ("N", "proportion") for name in names
+    )
     is_count = method == "incidence" or (
         method in ("frequency", "shift", "proportion") and (is_share or "level" in used)
     )

@@ -91,7 +91,7 @@ class Printer:
             and not is_percent(fields[0])
             and any(map(is_percent, fields))
             and all(is_count(field.name) or is_percent(field) for field in fields)
-            and values.get("count") == 0
+            and values.get("count", values[fields[0].name]) == 0
         )
 
     def number(self, field: Field, value: float) -> str:

@@ -158,6 +158,8 @@ def _steps(shown: Shown, steps: Sequence[Template], labels: Labels, used: Sequen
         if text := filled(parts, words).strip():
             # Groups of different variables are not sorted in among each other. All treatments count as one.
             kind = (*parts, re.sub(r"^(TRT|ARM|ACTARM).*", "", shown.request.row.group)) if "group" in names else parts
+            # Analyses with no Label keep the sheet's order among those with one.
+            kind = (*kind, shown.request.row.id) if "variable" in names else kind
             found.append(Step(text, kind, tuple(shown.rank(name, labels) for name in names)))
     return tuple(found)
 

@@ -90,6 +90,7 @@ class Settings(BaseModel):
     descending: Names = ()
     group: Names = ()
     page_by: Names = ()
+    note_if_none: dict[str, str] = {}
     id_columns: Annotated[int, Field(ge=0)] | None = None
     # Figures.
     curves: Names = ()

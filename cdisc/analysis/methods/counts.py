@@ -63,6 +63,7 @@ def frequency(
         n, count = known["subject"].nunique(), np.bincount(known.drop_duplicates()["level"], minlength=len(order))
         note = "some subjects are counted at several levels" if count.sum() > n else ""
         rows.add({"N": size, "n": n, "missing": size - n}, "", note, group=level)
+        rows.add({"percent_with_value": np.divide(100 * n, size)}, NOBODY, group=level)
         statistics = {"count": count, "percent": 100 * count / size, "percent_of_n": 100 * count / n}
         statistics["records"] = np.bincount(known["level"], minlength=len(order))
         rows.add_table(pd.DataFrame({"level": [*map(label, order)]}), statistics, NOBODY, group=level)

@@ -91,3 +91,10 @@ def test_no_page_ends_with_a_heading_and_each_starts_under_its_own(report):
     assert [line.cells[0] for page in pages for line in page.lines if line.indent] == [
         term for soc in range(30) for term in sorted(t for s, t in terms if s == f"Class {soc:02}")
     ]
+
+
+def test_a_footnote_can_say_that_no_record_is_of_a_kind(report):
+    notes = """note_if_none={'AESEV == "SEVERE"': "None was severe."}"""
+    assert [one.footnotes for one in report.table(**EVENTS, Repeat="AEDECOD", Options=notes).run()] == [
+        ["None was severe."]
+    ] * 2 + [[]] * 2

@@ -30,6 +30,11 @@ def test_sections_with_a_total_and_a_test(report):
     assert report.display.footnotes == ["p-values are from Fisher's exact test."]
 
 
+def test_sections_keep_the_sheets_order_with_a_label_or_without(report):
+    report.table(AGE, SEX | {"Label": "Gender"}, SEX, Population="ITTFL")
+    assert [line for line in report.lines() if line[0] != " "] == ["AGE", "Gender", "SEX"]
+
+
 def test_every_printed_number_is_a_row_of_the_results(report):
     report.table(AGE, SEX, EVENTS | {"Reference": "B"}, Population="SAFFL").run()
     table, results = report.display.table, report.analysis.results
