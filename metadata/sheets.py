@@ -73,7 +73,11 @@ def read_sheets(path: Path) -> list[Sheet]:
 
 
 def read_csv_sheet(path: Path) -> Sheet:
-    reader = csv.reader(io.StringIO(read_text(path), newline=""), strict=True)
+    text = read_text(path)
+    # Excel saves with semicolons where the decimal mark is a comma.
+    header = text.lstrip().partition("\n")[0]
+    delimiter = next((mark for mark in ",;\t" if mark in header), ",")
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
     try:
         return Sheet(path.stem, list(reader), path.resolve().parent.name, is_csv=True)
     except csv.Error as error:

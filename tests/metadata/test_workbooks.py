@@ -124,3 +124,9 @@ def test_a_workbook_is_not_replaced_unasked(tmp_path):
     cdisc.convert(tmp_path / "a.xlsx", tmp_path / "b")
     with pytest.raises(cdisc.CdiscError, match="--force"):
         cdisc.convert(tmp_path / "b", tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize("mark", [";", "\t"])
+def test_a_csv_sheet_may_have_semicolons_or_tabs(tmp_path, mark):
+    (tmp_path / "Outputs.csv").write_text(f"ID{mark}Title\r\n1{mark}Age, sex\r\n", "utf-8")
+    assert list(read_sheets(tmp_path)[0].body()) == [(2, ["1", "Age, sex"])]
