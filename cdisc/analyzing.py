@@ -59,7 +59,7 @@ def analyze(
     if not specification.has_analyses:
         refuse_errors(problems)
         raise CdiscError(f"{spec}: there are no analyses. Add an Analyses sheet, with ID, Method and Dataset.")
-    found = dataset_files(Path(adam)) if files is None else {path.stem.upper(): [path] for path in files}
+    found = dataset_files(Path(adam), files)
     sources = {name: partial(read_only_file, paths) for name, paths in found.items() if name not in sdtm_domains()}
     datasets, requests = Adam(sources, specification, load_functions(functions)), requests_of(specification, problems)
     outputs = outputs_of(specification, requests, problems)

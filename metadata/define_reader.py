@@ -10,10 +10,10 @@ from typing import Any
 from lxml import etree
 
 from metadata.columns import ANY_NUMBER
+from metadata.define_rows import COMPARATORS
 from metadata.errors import CdiscError
 from metadata.sheets import Sheet
 
-_COMPARATORS = {"EQ": "==", "NE": "!=", "LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "IN": "in", "NOTIN": "not in"}
 # Data types of Define-XML and ODM that a workbook has no word for.
 _TYPES = {"double": "float"} | dict.fromkeys(
     ("URI", "boolean", "hexBinary", "base64Binary", "hexFloat", "base64Float", "incompleteDate", "incompleteTime"),
@@ -205,7 +205,7 @@ class _Define:
     def _checks(self, reference: Any) -> list[Any]:
         checks = self._get("WhereClauseDef", reference.get("WhereClauseOID", "")).findall("{*}RangeCheck")
         for check in checks:
-            if check.get("Comparator") not in _COMPARATORS or check.find("{*}CheckValue") is None:
+            if check.get("Comparator") not in COMPARATORS or check.find("{*}CheckValue") is None:
                 raise CdiscError(
                     f"{self.path}, line {check.sourceline}: the RangeCheck needs a Comparator and a CheckValue."
                 )
@@ -229,7 +229,7 @@ class _Define:
             if text
         ]
         if comparator not in ("EQ", "IN", "NE", "NOTIN"):
-            return f"{name} {_COMPARATORS[comparator]} {values[0] if values else None}"
+            return f"{name} {COMPARATORS[comparator]} {values[0] if values else None}"
         is_not = comparator.startswith("N")
         among = (
             f"{name} {'!=' if is_not else '=='} {values[0]}"

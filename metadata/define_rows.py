@@ -4,7 +4,10 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from metadata.errors import Problem
-from metadata.rows import Row, Upper
+from metadata.rows import Row, RowWithId, Upper
+
+# Those of a where clause, as a cell writes them.
+COMPARATORS = {"EQ": "==", "NE": "!=", "LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "IN": "in", "NOTIN": "not in"}
 
 
 class Documenting(Row):
@@ -12,12 +15,8 @@ class Documenting(Row):
     may_be_lookup = True
 
 
-class Identified(Documenting):
-    id: str
-
-    @property
-    def subject(self) -> str:
-        return self.id
+class Identified(Documenting, RowWithId):
+    pass
 
 
 class Citing(Identified):

@@ -118,6 +118,16 @@ class Row(BaseModel):
         return Place(self.cell(field), self.subject)
 
 
+class RowWithId(Row):
+    identity: ClassVar[tuple[str, ...]] = ("id",)
+
+    id: str
+
+    @property
+    def subject(self) -> str:
+        return self.id
+
+
 class DatasetPart(Row):
     """A row about one dataset."""
 
@@ -190,12 +200,10 @@ class ValueLevelRow(Definition):
     where_clause: str = ""
 
 
-class TermRow(Row):
+class TermRow(RowWithId):
     sheet = "Codelists"
-    identity = ("id",)
     overridden_whole = True
 
-    id: str
     term: str
     decoded_value: str = ""
     data_type: DataType = ""
@@ -203,10 +211,6 @@ class TermRow(Row):
     name: str = ""
     nci_codelist_code: str = ""
     nci_term_code: str = ""
-
-    @property
-    def subject(self) -> str:
-        return self.id
 
 
 class DictionaryRow(Row):
@@ -280,11 +284,9 @@ class WaiverRow(Row):
     reason: str
 
 
-class AnalysisRow(Row):
+class AnalysisRow(RowWithId):
     sheet = "Analyses"
-    identity = ("id",)
 
-    id: str
     output: str = ""
     method: Snake
     dataset: Name
@@ -302,30 +304,19 @@ class AnalysisRow(Row):
     reason: Upper = ""
     purpose: Upper = ""
 
-    @property
-    def subject(self) -> str:
-        return self.id
 
-
-class PopulationRow(Row):
+class PopulationRow(RowWithId):
     sheet = "Populations"
-    identity = ("id",)
 
     id: Name
     label: str = ""
     where: str
 
-    @property
-    def subject(self) -> str:
-        return self.id
 
-
-class OutputRow(Row):
+class OutputRow(RowWithId):
     sheet = "Outputs"
-    identity = ("id",)
     may_be_lookup = True
 
-    id: str
     type: Annotated[str, BeforeValidator(_one_of("table", "listing", "figure"))] = ""
     title: str = ""
     population: Items = ()
@@ -339,10 +330,6 @@ class OutputRow(Row):
     options: str = ""
     reason: Upper = ""
     purpose: Upper = ""
-
-    @property
-    def subject(self) -> str:
-        return self.id
 
 
 class LayoutRow(Row):

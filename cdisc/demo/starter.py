@@ -42,8 +42,7 @@ def sdtm() -> Iterator[Dataset]:
     yield study.domain("LB", "Laboratory Test Results", _results(dosed, random))
     yield study.domain("AE", "Adverse Events", _events(dosed, random))
     yield study.domain("QS", "Questionnaires", _scores(dosed, random))
-    summary = {"TSPARMCD": ["TITLE", "SSTDTC"], "TSPARM": ["Trial Title", "Study Start Date"], "TSSEQ": 1}
-    yield study.domain("TS", "Trial Summary", pd.DataFrame(summary | {"TSVAL": ["A simulated study", "2024-01-01"]}))
+    yield study.summary("A simulated study", "2024-01-01")
 
 
 def _subjects(random: np.random.Generator) -> pd.DataFrame:

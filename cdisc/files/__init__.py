@@ -1,6 +1,6 @@
 """Dataset files. A file's extension says its format."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from cdisc.files import dataset_json, delimited, parquet, sas_files, xpt_reader, xpt_writer
@@ -56,8 +56,10 @@ def writer_for(extension: str) -> Writer:
     return WRITERS[extension.lower()]
 
 
-def dataset_files(folder: Path) -> dict[str, list[Path]]:
-    """The files of each dataset in a folder, by its name in capitals."""
+def dataset_files(folder: Path, only: Iterable[Path] | None = None) -> dict[str, list[Path]]:
+    """The files of each dataset in a folder, by its name in capitals. `only` limits it to some of them."""
+    if only is not None:
+        return {path.stem.upper(): [path] for path in only}
     if not folder.is_dir():
         raise CdiscError(f"{folder}: no such folder. Check the path.")
     found: dict[str, list[Path]] = {}

@@ -12,7 +12,7 @@ import pyarrow.csv
 from cdisc.files.dataset import Dataset, refuse_repeated_names, wanted
 from cdisc.files.iso_values import from_iso
 from derivations.values import arrow, as_text, trimmed
-from metadata.columns import PLAIN_NUMBER, Column, Kind
+from metadata.columns import MONTHS, PLAIN_NUMBER, Column, Kind
 from metadata.errors import CdiscError
 from metadata.standards import adam_variable, sdtm_variable
 from metadata.text_files import read_text
@@ -25,7 +25,6 @@ _MOMENTS = {
     Kind.DATETIME: r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?",
     Kind.TIME: r"\d\d:\d\d(:\d\d(\.\d+)?)?",
 }
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 def read(path: Path, columns: Collection[str] | None = None, limit: int | None = None) -> Dataset:
@@ -82,7 +81,7 @@ def _typed(path: Path, name: str, texts: pd.Series) -> pd.Series:
 def _as_iso(texts: pd.Series) -> pd.Series:
     """SAS's 02JAN2014, 02JAN2014:09:30:00 and 9:30:00 in ISO 8601, and other text as it is."""
     if texts.str.match(r"\d\d[A-Za-z]{3}\d{4}").any():
-        for number, month in enumerate(_MONTHS, start=1):
+        for number, month in enumerate(MONTHS, start=1):
             texts = texts.str.replace(rf"^(\d\d)(?i:{month})(\d{{4}})", rf"\2-{number:02}-\1", regex=True)
         texts = texts.str.replace(r"^(\d{4}-\d\d-\d\d):", r"\1T", regex=True)
     return texts.str.replace(r"^(\d:\d\d)", r"0\1", regex=True)

@@ -13,11 +13,10 @@ from cdisc.files.dataset import Dataset
 from cdisc.files.ibm import Bytes
 from derivations.sas_values import to_sas
 from derivations.values import Mask, Positions, arrow
-from metadata.columns import DEFAULT_FORMATS, LABEL_LIMIT, NAME_LIMIT, VALUE_LIMIT, Column, Format, Kind
+from metadata.columns import DEFAULT_FORMATS, LABEL_LIMIT, MONTHS, NAME_LIMIT, VALUE_LIMIT, Column, Format, Kind
 from metadata.errors import CdiscError, counted
 
 _ZEROS = "0" * 30
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
 _BLOCK = 8 * 2**20
 
 
@@ -100,7 +99,7 @@ def _field(dataset: Dataset, column: Column, problems: list[str]) -> tuple[Bytes
 
 def _header(dataset: Dataset, widths: list[int]) -> bytes:
     moment = now()
-    stamp = f"{moment:%d}{_MONTHS.split()[moment.month - 1]}{moment:%y:%H:%M:%S}"
+    stamp = f"{moment:%d}{MONTHS[moment.month - 1]}{moment:%y:%H:%M:%S}"
     descriptors, offset = b"", 0
     for number, (column, width) in enumerate(zip(dataset.columns.values(), widths, strict=True), start=1):
         shown, read_with = (

@@ -21,6 +21,11 @@ class Column:
     in_full: list[str] | None = None
     width: int | None = None
 
+    @property
+    def sample(self) -> str:
+        """Its first text, which in a column of numbers is as wide as any."""
+        return next(filter(None, self.in_full or self.texts), "")
+
 
 @dataclass
 class Table:
@@ -61,6 +66,10 @@ class Picture:
     lacking: frozenset[str] = frozenset()
 
 
+def display_name(kind: str, number: str) -> str:
+    return number if number.lower().startswith(kind) else f"{kind.title()} {number}"
+
+
 @dataclass
 class Display:
     kind: str
@@ -81,7 +90,7 @@ class Display:
 
     @property
     def name(self) -> str:
-        return self.number if self.number.lower().startswith(self.kind) else f"{self.kind.title()} {self.number}"
+        return display_name(self.kind, self.number)
 
     @property
     def heading(self) -> str:

@@ -1,7 +1,6 @@
 """The cells of a table, each with the path of its row and of its column."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -156,8 +155,8 @@ def _steps(shown: Shown, steps: Sequence[Template], labels: Labels, used: Sequen
         names = names_in([parts])
         names = ["subgroup", "subgroup_level"] if names in (["subgroup"], ["subgroup_level"]) else names
         if text := filled(parts, words).strip():
-            # Groups of different variables are not sorted in among each other. All treatments count as one.
-            kind = (*parts, re.sub(r"^(TRT|ARM|ACTARM).*", "", shown.request.row.group)) if "group" in names else parts
+            # Groups of different variables are not sorted in among each other. One with no Group goes with the arms.
+            kind = (*parts, shown.grouping or "arms") if "group" in names else parts
             # Analyses with no Label keep the sheet's order among those with one.
             kind = (*kind, shown.request.row.id) if "variable" in names else kind
             found.append(Step(text, kind, tuple(shown.rank(name, labels) for name in names)))

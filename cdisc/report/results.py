@@ -98,6 +98,11 @@ class Shown:
         return ("population", "subgroup", "subgroup_level", *self.request.row.by, "variable")
 
     @cached_property
+    def grouping(self) -> str:
+        """What its groups are of. All treatment variables count as one."""
+        return re.sub(r"^(TRT|ARM|ACTARM).*", "arms", self.request.row.group)
+
+    @cached_property
     def terms(self) -> tuple[str, ...]:
         return self.request.row.variable if self.request.method.name == "incidence" else ()
 

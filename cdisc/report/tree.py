@@ -49,10 +49,6 @@ class Node:
             yield (*above, child)
             yield from child.walk((*above, child))
 
-    @property
-    def size(self) -> int:
-        return 1 + sum(child.size for child in self.children.values())
-
 
 def root() -> Node:
     return Node(Step("", (), ()))

@@ -6,9 +6,7 @@ import pandas as pd
 from cdisc.report.settings import FORM, Settings
 from derivations.noise import half_away
 from derivations.values import as_text, take
-from metadata.columns import Column, Kind
-
-_MONTHS = np.array(["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"])
+from metadata.columns import MONTHS, Column, Kind
 
 
 def texts_of(values: pd.Series, column: Column, form: str, settings: Settings) -> pd.Series:
@@ -30,6 +28,6 @@ def texts_of(values: pd.Series, column: Column, form: str, settings: Settings) -
     else:
         texts = as_text(values).reset_index(drop=True)
     if settings.dates == "date9" and column.kind in (Kind.DATE, Kind.DATETIME):
-        month = _MONTHS[values.dt.month.fillna(1).to_numpy(dtype=int) - 1]
+        month = np.array(MONTHS)[values.dt.month.fillna(1).to_numpy(dtype=int) - 1]
         texts = texts.str[8:10] + pd.Series(month, dtype="str") + texts.str[:4] + texts.str[10:].str.replace("T", " ")
     return texts.fillna("").set_axis(values.index)

@@ -107,7 +107,7 @@ def define(
         raise CdiscError(
             f"{out}: the output is a file that ends in .xml. Name one such as {Path(adam) / 'define.xml'}."
         )
-    found = dataset_files(Path(adam)) if files is None else {path.stem.upper(): [path] for path in files}
+    found = dataset_files(Path(adam), files)
     described = Described(read_specification(Path(spec)), found, functions)
     made = define_xml(described, [*map(Path, terminology)])
     if out is None:

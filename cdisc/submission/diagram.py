@@ -33,7 +33,7 @@ def diagram(sources: Mapping[str, Sequence[str]]) -> bytes:
                         )
                     )
                     axes.text(left + width / 2, y, text, ha="center", va="center")
-            for _ in filter(None, lines[:1]):
+            if lines and lines[0]:
                 axes.add_patch(FancyArrowPatch((2.85, y), (3.35, y), **_ARROW))  # type: ignore[arg-type]
             for start in (names.index(each) * pitch for each in sources[name] if each in sources):
                 bend = f"arc3,rad={min(0.7, 3.6 / abs(y - start)) * (-1 if start < y else 1)}"

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from cdisc.analysis.requests import Request
+from cdisc.report.model import display_name
 from cdisc.report.outputs import Output
 from cdisc.submission.provenance import of_dataset, of_variable
 from cdisc.version import __version__
@@ -19,8 +20,7 @@ _UNSAID = ("cells", "remove", "dataset", "variable", "label", "description", "co
 
 
 def name_of(output: Output) -> str:
-    id = output.row.id
-    return id if id.lower().startswith(output.kind) else f"{output.kind.title()} {id}"
+    return display_name(output.kind, output.row.id)
 
 
 def file_name(name: str) -> str:

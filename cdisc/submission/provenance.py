@@ -9,7 +9,7 @@ from cdisc.submission.english import English, listed, sentence
 from derivations.cells.syntax import CellSyntaxError, parse, parse_assignments, parse_list, shown
 from derivations.functions.registry import FUNCTIONS
 from derivations.plan.events import FROM_PARAMETERS, variables_given
-from derivations.plan.records import variables_set
+from derivations.plan.records import CARRIED, SUMMARIES, variables_set
 from derivations.plan.where_clauses import as_cell
 from metadata.columns import Kind
 from metadata.rows import DATA_TYPES, Definition, EventRow, RecordsRow, ValueLevelRow
@@ -41,7 +41,6 @@ _OF_EVENTS = {
     "SRCVAR": "the name of the variable that holds the date",
     "SRCSEQ": "the sequence number of the source record",
 }
-_CARRIED = ("locf", "wocf", "bocf")
 
 
 @dataclass
@@ -244,24 +243,24 @@ class _Teller:
         words += f" where {english.of_cell(row.where)}" if row.where else ""
         for lead, cell in ((", for each group with the same ", row.by), (", in order of ", row.order)):
             words += lead + listed([*map(english.of, parse_list(cell))]) if cell else ""
-        if row.kind in (*_CARRIED, "expected"):
+        if row.kind in (*CARRIED, "expected"):
             english.sheets[simplified(row.source or "Windows")] = None
             words += f", at the visits of the {row.source or 'Windows'} sheet"
         return words
 
     def _set(self, row: RecordsRow, variable: str, name: str) -> list[str]:
         values = parse_assignments(row.set)
-        is_kind = variable == "DTYPE" and row.kind in _CARRIED
+        is_kind = variable == "DTYPE" and row.kind in CARRIED
         if variable not in values and not is_kind:
             return []
         value = values.get(variable, ast.Constant(row.kind.upper()))
         self._note(row.dataset, shown(value))
-        self.told.is_imputation |= row.kind in _CARRIED and variable in ("AVAL", "AVALC")
+        self.told.is_imputation |= row.kind in CARRIED and variable in ("AVAL", "AVALC")
         self.told.cells.append(
             f"{name} = {shown(value)}    on the records added by {row.kind}{f' where {row.where}' * bool(row.where)}"
         )
         is_kept = isinstance(value, ast.Name) and value.id.upper() == variable
-        self.english.is_grouped = row.kind in ("summary", "parameter")
+        self.english.is_grouped = row.kind in SUMMARIES
         words = "as on the original" if is_kept else self.english.of(value)
         self.english.is_grouped = False
         return [sentence(f"On added records ({self._added(row)}): {words}")]

@@ -68,7 +68,7 @@ def validate(
         _untyped_domains(source),
     )
     accepted = [*(waiver for described in descriptions for waiver in described.waivers), *_waivers(waivers)]
-    found = dataset_files(Path(adam)) if files is None else {path.stem.upper(): [path] for path in files}
+    found = dataset_files(Path(adam), files)
     skipped = list(read_adam(found, study, None if waivers is None else Path(waivers)))
     if not study.adam:
         raise CdiscError(f"{adam}: there are no ADaM datasets here. Name the folder that holds adsl.xpt.")

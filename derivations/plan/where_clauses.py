@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable
 
-_OPERATORS = {"EQ": "==", "NE": "!=", "LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "IN": "in", "NOTIN": "not in"}
-_OPERATOR = "|".join(_OPERATORS)
+from metadata.define_rows import COMPARATORS
+
+_OPERATOR = "|".join(COMPARATORS)
 _TEST = re.compile(rf"([\w.]+)\s+({_OPERATOR})\b\s*([^\[].*)", re.DOTALL | re.IGNORECASE)
 _JOINT = re.compile(rf"\s+(and|or)\s+(?=[\w.]+\s*(?:(?:{_OPERATOR})\b|[=<>!]))", re.IGNORECASE)
 _ITEM = re.compile(r""""[^"]*"|'[^']*'|[^,\s][^,]*""")
@@ -21,7 +22,7 @@ def _test(part: str, is_number: Callable[[str], bool]) -> str:
     match = _TEST.fullmatch(part)
     if not match:
         return part
-    name, operator, written = match[1], _OPERATORS[match[2].upper()], match[3]
+    name, operator, written = match[1], COMPARATORS[match[2].upper()], match[3]
     if written.strip() in ('""', "''") and operator in ("==", "!="):
         return f"{'not ' * (operator == '!=')}missing({name})"
     if not operator.endswith("in"):

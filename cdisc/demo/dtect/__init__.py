@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from cdisc.demo.dtect import device, safety, subjects
 from cdisc.demo.simulating import Simulated
@@ -16,9 +15,5 @@ def sdtm() -> Iterator[Dataset]:
     yield from subjects.domains(study, people, random)
     yield from device.domains(study, people, random)
     yield from safety.domains(study, people, random)
-    summary = {"TSPARMCD": ["TITLE", "SSTDTC"], "TSPARM": ["Trial Title", "Study Start Date"], "TSSEQ": 1}
-    values = [
-        "A simulated trial of a patch's accuracy and latency in detecting swallowed tablets",
-        people["RFICDTC"].min(),
-    ]
-    yield study.domain("TS", "Trial Summary", pd.DataFrame(summary | {"TSVAL": values}))
+    title = "A simulated trial of a patch's accuracy and latency in detecting swallowed tablets"
+    yield study.summary(title, people["RFICDTC"].min())

@@ -4,7 +4,6 @@ Each Label is a step: one box for all subjects, or one for each group. A step wi
 leaving, stands to the side of the flow.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -51,7 +50,7 @@ class _Step:
 def consort(
     output: Output, analyses: Sequence[Shown], precision: Precision, problems: list[Problem]
 ) -> Iterator[Drawing]:
-    if len(groups := {re.sub(r"^(TRT|ARM|ACTARM).*", "arms", one.request.row.group) for one in analyses} - {""}) > 1:
+    if len(groups := {one.grouping for one in analyses} - {""}) > 1:
         raise DisplayError(
             output.row.place("id"), f"its steps are by {' and '.join(sorted(groups))}. Give them one Group."
         )

@@ -77,9 +77,8 @@ def _estimate(row: Row) -> Placed | None:
 def forest(
     display: Display, output: Output, analyses: Sequence[Shown], precision: Precision, problems: list[Problem]
 ) -> Iterator[Drawing]:
-    own = {
-        one.request.row.id: _lines(one, len(_pairs(analyses)) == 1) for one in analyses if not one.request.row.layout
-    }
+    pairs = [*_pairs(analyses).values()]
+    own = {one.request.row.id: _lines(one, len(pairs) == 1) for one in analyses if not one.request.row.layout}
     plain = [replace(one, fixed=one.fixed | {"variable": one.request.row.variable[0]}) for one in analyses]
     is_of_one = len({name for one in analyses for name in one.request.row.variable}) == 1
     cells = placed_cells(
@@ -93,7 +92,7 @@ def forest(
     if len(kinds) > 1:
         raise DisplayError(output.row.place("id"), "ratios and differences cannot share an axis. Make two figures.")
     display.add_notes(notes.not_estimable(cells, settings))
-    title, pairs = next((cell.column[-1].text for cell in estimates if cell), ""), [*_pairs(analyses).values()]
+    title = next((cell.column[-1].text for cell in estimates if cell), "")
     title = f"{title}, {pairs[0]}" if len(pairs) == 1 else title
     frame, start = Frame.of(display), 0
     room, heights = size_of(frame)[1] / (frame.grid.line * 1.15) - 7, _heights(table)

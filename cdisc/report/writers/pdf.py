@@ -141,7 +141,7 @@ def _body(sheet: _Sheet, table: Table, panel: Panel, lines: Sequence[Line]) -> N
     places = []
     for at, (index, room) in enumerate(zip(panel.columns, panel.widths, strict=True)):
         column = table.columns[index]
-        size = min(width(next(filter(None, column.in_full or column.texts), "")), room) if column.is_number else room
+        size = min(width(column.sample), room) if column.is_number else room
         places.append((index, panel.start(at) + (room - size) // 2, size))
     block: list[str] = []
     for line in lines:

@@ -146,6 +146,6 @@ class _Document:
 
     def _style(self, table: Table, panel: Panel, at: int) -> str:
         column = table.columns[panel.columns[at]]
-        size = width(next(filter(None, column.in_full or column.texts), "")) if column.is_number else panel.widths[at]
+        size = width(column.sample) if column.is_number else panel.widths[at]
         left = rf"\li{self._across((panel.widths[at] - size) // 2)}" if size < panel.widths[at] else ""
         return rf"{self.plain}\intbl{left}{self._margin(panel, at + 1)}"
