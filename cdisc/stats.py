@@ -12,13 +12,13 @@ from cdisc.analysis.methods.glm import exponential, logistic, poisson
 from cdisc.analysis.methods.glmm import mixed_logistic
 from cdisc.analysis.methods.incidence import incidence
 from cdisc.analysis.methods.linear import ancova, anova
-from cdisc.analysis.methods.location import boxplot, median_ci, shapiro_wilk, summary, ttest
+from cdisc.analysis.methods.location import boxplot, mean_or_median, median_ci, shapiro_wilk, summary, ttest
 from cdisc.analysis.methods.mmrm import mmrm
 from cdisc.analysis.methods.multiplicity import adjust
 from cdisc.analysis.methods.ranks import wilcoxon
 
 __all__ = [
     "adjust", "ancova", "anova", "boxplot", "chisq", "cmh", "cox", "cumulative", "exponential", "fisher", "frequency",
-    "incidence", "kaplan_meier", "life_table", "logistic", "logrank", "median_ci", "mixed_logistic", "mmrm", "poisson",
-    "proportion", "rate", "shapiro_wilk", "shift", "summary", "ttest", "wilcoxon",
+    "incidence", "kaplan_meier", "life_table", "logistic", "logrank", "mean_or_median", "median_ci", "mixed_logistic",
+    "mmrm", "poisson", "proportion", "rate", "shapiro_wilk", "shift", "summary", "ttest", "wilcoxon",
 ]  # fmt: skip

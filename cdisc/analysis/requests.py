@@ -30,6 +30,7 @@ class Common(BaseModel):
     family_visit: Annotated[Sequence[Level], Listed] = ()
     independent: bool = False
     may_be_empty: bool = False
+    count_absent: bool = False
     denominator: Literal["population", "where", "observed"] | None = None
     population_group: str = ""
 
@@ -49,6 +50,12 @@ class Request:
         if self.method.name == "incidence":
             return False
         return self.method.name == "anova" or ("reference" in takes and not self.calls[0].get("within"))
+
+    @property
+    def has_denominator(self) -> bool:
+        """A summary has one only if it is asked for."""
+        is_wanted = self.method.name != "summary" or self.common.count_absent
+        return "population" in self.method.parameters and is_wanted
 
     def place(self, argument: str) -> Place:
         has_cell = argument in (*COLUMNS, "where", "by", "dataset") or argument in self.row.cells
@@ -103,6 +110,7 @@ def _conflicts(request: Request) -> list[tuple[str, str]]:
             "a pool holds the Reference. Take it out.",
         ),
         (within & set(row.by), "by", "a By variable is also used within the analysis. Use it in one place."),
+        (common.count_absent and name != "summary", "options", "only summary takes count_absent. Remove it."),
         (common.adjust and not common.family, "options", 'adjust needs a family. Add one such as family="primary".'),
         (
             common.family and name == "mmrm" and not common.family_visit,

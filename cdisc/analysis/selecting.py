@@ -88,7 +88,7 @@ class Selector:
             )
         chosen = chosen & self._in_a_population(whole)
         subjects = None
-        if "population" in self.request.method.parameters:
+        if self.request.has_denominator:
             names = [name for argument, name, _ in self.uses if argument in ("by", "subgroups")]
             names.append(self.call.get("exposure", ""))
             subjects = denominator(self.adam, self.request, whole[chosen], names, self.warnings)

@@ -22,6 +22,7 @@ _TESTS = {
     "incidence": "Fisher's exact test",
     "logrank": "the log-rank test",
     "shapiro_wilk": "the Shapiro-Wilk test",
+    "mean_or_median": "the Shapiro-Wilk test",
     "ttest": "the t test",
     "ancova": "an analysis of covariance",
     "mmrm": "a mixed model for repeated measures",

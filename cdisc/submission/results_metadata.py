@@ -84,7 +84,7 @@ class ResultsMetadata:
             is_joined = (
                 row.dataset != "ADSL"
                 and "ADSL" in self.contents
-                and (bool(population) or "ADSL" in homes or "population" in request.method.parameters)
+                and (bool(population) or "ADSL" in homes or request.has_denominator)
             )
             about = ".".join(filter(None, (row.id, population)))
             datasets = [

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 from scipy import stats
 
+from cdisc.analysis.methods.counts import subject_numbers, with_denominators
 from cdisc.analysis.methods.inference import prefixed, spread, t_test, too_few
 from cdisc.analysis.methods.levels import comparisons, groups, numbers
 from cdisc.analysis.methods.registry import Alpha, Level, Listed, MaybeName, Numeric, Pairs, method
@@ -44,9 +45,16 @@ def summary(
     percentiles: Percents = (),
     more: bool = False,
     alpha: Alpha = 0.05,
+    population: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """n, mean, SD, quartiles and range. `more` adds the mean's limits, IQR, sum, CV, geometric mean and shape."""
+    """n, mean, SD, quartiles and range. `more` adds the mean's limits, IQR, sum, CV, geometric mean and shape.
+
+    Given a population, `N` is its size and `n_absent` its subjects with no value, whether or not they have a record.
+    """
     rows = Rows()
+    for level, (part, among) in with_denominators(data, population, group).items() if population is not None else ():
+        size, known = (len(np.unique(subject_numbers(each))) for each in (among, part[part[variable].notna()]))
+        rows.add({"N": size, "n_absent": size - known}, group=level)
     for level, part in groups(data, group):
         x = _sorted(part, variable)
         n, mean, sd = len(x), _mean(x), spread(x)
@@ -141,10 +149,15 @@ def shapiro_wilk(data: pd.DataFrame, variable: Numeric, group: MaybeName = None)
     rows = Rows()
     for level, part in groups(data, group):
         x = _sorted(part, variable)
-        w, p = stats.shapiro(x) if 3 <= len(x) <= 2000 and spread(x) > 0 else (np.nan, np.nan)
-        why = "there are more than 2,000 values" if len(x) > 2000 else too_few(x)
+        w, p, why = _shapiro_wilk(x)
         rows.add({"n": len(x), "w": w, "p": p}, why, group=level)
     return rows.frame()
+
+
+def _shapiro_wilk(x: Floats) -> tuple[float, float, str]:
+    """W, its p-value, and why they are missing if they are."""
+    w, p = stats.shapiro(x) if 3 <= len(x) <= 2000 and spread(x) > 0 else (np.nan, np.nan)
+    return w, p, "there are more than 2,000 values" if len(x) > 2000 else too_few(x)
 
 
 @method()
@@ -153,13 +166,45 @@ def median_ci(data: pd.DataFrame, variable: Numeric, group: MaybeName = None, *,
     rows = Rows()
     for level, part in groups(data, group):
         x = _sorted(part, variable)
-        n, steps = len(x), np.arange(1, len(x) + 2)
-        # From the middle rank, widen by one rank at a time, upper side first.
-        low, high = np.maximum(n // 2 + 1 - steps // 2, 1), np.minimum(n // 2 + 1 + (steps + 1) // 2, n)
-        coverage = stats.binom.cdf(high - 1, n, 0.5) - stats.binom.cdf(low - 1, n, 0.5)
-        enough = np.flatnonzero(coverage >= 1 - alpha)
-        found = [(x[low[at] - 1], x[high[at] - 1], coverage[at]) for at in enough[:1]] or [(np.nan,) * 3]
-        values = dict(zip(("lower", "upper", "coverage"), found[0], strict=True))
-        why = "there are too few values to reach the confidence level" if n else too_few(x)
-        rows.add({"n": n, "median": _percentile(x, 50), **values}, why, group=level)
+        rows.add(
+            {"n": len(x), "median": _percentile(x, 50), **_median_limits(x, alpha)}, _too_few_ranks(x), group=level
+        )
+    return rows.frame()
+
+
+def _median_limits(x: Floats, alpha: float) -> dict[str, float]:
+    n, steps = len(x), np.arange(1, len(x) + 2)
+    # From the middle rank, widen by one rank at a time, upper side first.
+    low, high = np.maximum(n // 2 + 1 - steps // 2, 1), np.minimum(n // 2 + 1 + (steps + 1) // 2, n)
+    coverage = stats.binom.cdf(high - 1, n, 0.5) - stats.binom.cdf(low - 1, n, 0.5)
+    enough = np.flatnonzero(coverage >= 1 - alpha)
+    found = [(x[low[at] - 1], x[high[at] - 1], coverage[at]) for at in enough[:1]] or [(np.nan,) * 3]
+    return dict(zip(("lower", "upper", "coverage"), found[0], strict=True))
+
+
+def _too_few_ranks(x: Floats) -> str:
+    return "there are too few values to reach the confidence level" if len(x) else too_few(x)
+
+
+@method()
+def mean_or_median(
+    data: pd.DataFrame, variable: Numeric, group: MaybeName = None, *, normality: Alpha = 0.05, alpha: Alpha = 0.05
+) -> pd.DataFrame:
+    """The mean with its t limits or, where Shapiro-Wilk rejects normality, the median with distribution-free ones.
+
+    It rejects below the level `normality`. Where it cannot be run, neither is estimable.
+    """
+    rows = Rows()
+    for level, part in groups(data, group):
+        x = _sorted(part, variable)
+        _, p, why = _shapiro_wilk(x)
+        rows.add({"n": len(x), "shapiro_p": p}, why, group=level)
+        if p < normality:
+            limits = prefixed("median", _median_limits(x, alpha))
+            rows.add({"median": _percentile(x, 50), **limits}, _too_few_ranks(x), group=level)
+        else:
+            mean = np.nan if np.isnan(p) else x.mean()
+            test = t_test(mean, spread(x) / np.sqrt(len(x)), len(x) - 1, alpha)
+            values = {"mean": mean, "mean_lower": test["lower"], "mean_upper": test["upper"]}
+            rows.add(values, f"normality cannot be tested, as {why}", group=level)
     return rows.frame()

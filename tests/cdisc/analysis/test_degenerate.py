@@ -8,7 +8,7 @@ from cdisc.analysis.methods import METHODS
 from tests.cdisc.analysis.results import reasons
 
 VARIABLES = {
-    "CHG": "summary boxplot ttest shapiro_wilk median_ci wilcoxon anova ancova mmrm",
+    "CHG": "summary boxplot ttest shapiro_wilk median_ci mean_or_median wilcoxon anova ancova mmrm",
     "RESP": "frequency incidence shift proportion fisher chisq cmh logistic mixed_logistic",
     "TIME": "kaplan_meier life_table logrank cox exponential rate cumulative",
     "COUNT": "poisson",

@@ -114,3 +114,9 @@ def test_a_running_count_of_dates():
     dates = pd.to_datetime(["1960-01-03", "1960-01-01", "1960-01-03", None])
     results = stats.cumulative(pd.DataFrame({"DT": dates}), "DT").query("statistic == 'cumulative'")
     assert results[["time", "value"]].to_numpy().tolist() == [[0, 1], [2, 3]]
+
+
+def test_a_summary_counts_the_subjects_with_no_value_even_if_they_have_no_record():
+    people = pd.DataFrame({"USUBJID": [*"ABCD"]})
+    results = stats.summary(people[:3].assign(X=[1, 2, None]), "X", population=people)
+    assert [value(results, name) for name in ("N", "n", "missing", "n_absent")] == [4, 2, 1, 2]

@@ -141,3 +141,18 @@ def test_breslow_day_when_the_common_odds_ratio_is_one():
 def test_empty_text_is_missing_and_an_unknown_event_is_pointed_out():
     assert value(stats.proportion(pd.DataFrame({"X": ["Y", "N", "", ""]}), "X"), "proportion", level="Y") == 0.5
     assert reasons(stats.proportion(pd.DataFrame({"X": ["Yes", "No"]}), "X")) == "X is never Y"
+
+
+def test_shapiro_wilk_chooses_between_the_mean_and_the_median():
+    # Shapiro and Wilk's own example of men's weights is not normal (W = 0.79), and 1 to 5 is as normal as can be.
+    weights = [148, 154, 158, 160, 161, 162, 166, 170, 182, 195, 236]
+    data = pd.DataFrame({"X": [*weights, 1, 2, 3, 4, 5, 7, 7, 7], "ARM": [*"A" * 11, *"B" * 5, *"C" * 3]})
+    found = stats.mean_or_median(data, "X", "ARM").set_index(["group", "statistic"])["value"]
+    # Ranks 3 and 10 of 11 cover 1 - (1 + 11 + 55 + 11 + 1) / 2048, and t for 4 degrees of freedom is 2.776.
+    assert found["A"].drop(["n", "shapiro_p"]).to_dict() == pytest.approx(
+        {"median": 162, "median_lower": 158, "median_upper": 195, "median_coverage": 1 - 79 / 2048}
+    )
+    assert found["B"].drop(["n", "shapiro_p"]).to_dict() == pytest.approx(
+        {"mean": 3, "mean_lower": 3 - 2.776 * 0.5**0.5, "mean_upper": 3 + 2.776 * 0.5**0.5}, abs=1e-3
+    )
+    assert found["C"].drop("n").isna().all()

@@ -219,7 +219,7 @@ def test_no_data_says_so(report):
 @pytest.mark.parametrize("group", ["TRT01P", ""])
 def test_every_method_has_a_layout_of_its_own(trial, group):
     variables = {
-        "AGE": "summary boxplot ttest shapiro_wilk median_ci wilcoxon anova ancova",
+        "AGE": "summary boxplot ttest shapiro_wilk median_ci mean_or_median wilcoxon anova ancova",
         "RESP": "frequency incidence shift proportion fisher chisq cmh logistic mixed_logistic",
         "TIME": "kaplan_meier life_table logrank cox exponential rate cumulative",
         "COUNT": "poisson",
