@@ -17,7 +17,7 @@ from cdisc.report.outputs import Output
 from cdisc.report.placing import placed_cells
 from cdisc.report.precision import Precision
 from cdisc.report.ranking import above_threshold
-from cdisc.report.repeats import placed_labels, repetitions
+from cdisc.report.repeats import numbered, placed_labels, repetitions
 from cdisc.report.results import Labels, Levels, Shown, population_words, results_in
 from cdisc.report.tables import Collision, Row, rows_of, table_of
 from cdisc.report.templates import Field
@@ -53,13 +53,13 @@ class _Maker:
     def listings(self, output: Output) -> Iterator[Display]:
         listing = Listing(output, self.levels, self.problems)
         parts = list(listing.parts())
-        for number, (fixed, records) in enumerate(parts, start=1):
+        ids = numbered(output.row.id, [fixed for fixed, _ in parts], bool(output.row.repeat) or len(parts) > 1)
+        for id, (fixed, records) in zip(ids, parts, strict=True):
             known = {name: self.levels.of(listing.dataset, name) for name in listing.repeats}
             words = {name: known[name].get(level, (0, level))[1] for name, level in fixed.items() if name in known}
             words |= {name: population_words(self.adam, level) for name, level in fixed.items() if name not in known}
             words = {name: output.settings.labels.get(text, text) for name, text in words.items()}
-            is_repeated = bool(output.row.repeat) or len(parts) > 1
-            display = framed(output, number * is_repeated, fixed, words, [listing.dataset], self.adam, self.problems)
+            display = framed(output, id, fixed, words, [listing.dataset], self.adam, self.problems)
             display.table = listing.table(records) if len(records) else None
             display.add_notes(listing.notes(records))
             display.selection = " and ".join(filter(None, (output.row.where, fixed.get("population")))) or "all records"
@@ -77,13 +77,17 @@ class _Maker:
         ]
         _check_settings(output, whole, self.adam)
         found = repetitions(output, whole)
-        for number, fixed in enumerate(found if output.settings.repeat_identical else self._distinct(found), start=1):
+        if not output.settings.repeat_identical:
+            found, whole = self._distinct(found), [*map(self._without_identical, whole)]
+        for id, fixed in zip(numbered(output.row.id, found, any(found)), found, strict=True):
             analyses = [shown.at(fixed) for shown in whole]
             words = {name: analyses[0].phrase(Field(name), fixed) for name in fixed}
             if "population" not in fixed and (names := self._populations(output, analyses)):
-                words["population"] = "; ".join(population_words(self.adam, name) for name in names)
+                separator = output.settings.population_separator
+                separator = f"{separator} " if separator in (";", ",") else f" {separator} "
+                words["population"] = separator.join(population_words(self.adam, name) for name in names)
             datasets = [shown.request.row.dataset for shown in analyses]
-            display = framed(output, number * bool(fixed), fixed, words, datasets, self.adam, self.problems)
+            display = framed(output, id, fixed, words, datasets, self.adam, self.problems)
             if not output.is_declared and len(parameters := {shown.parameter for shown in analyses}) == 1:
                 display.titles += map(printable, filter(None, parameters))
             if any(map(_has_data, analyses)):
@@ -97,6 +101,12 @@ class _Maker:
             subjects = members(self.adam, "ADSL", fixed["population"]).tobytes() if "population" in fixed else b""
             firsts.setdefault((subjects, *(fixed | {"population": ""}).items()), fixed)
         return list(firsts.values())
+
+    def _without_identical(self, shown: Shown) -> Shown:
+        """The same, for populations that are rows or columns of one display."""
+        own = [{"population": name} for name in shown.request.common.population]
+        kept = {"", *(labels["population"] for labels in self._distinct(own))}
+        return replace(shown, results=[one for one in shown.results if one.labels.get("population", "") in kept])
 
     def _populations(self, output: Output, analyses: Sequence[Shown]) -> list[str]:
         """The output's, unless its analyses are of others that its rows or columns do not name."""

@@ -40,7 +40,7 @@ def headers_of(cells: Sequence[Placed], analyses: Sequence[Shown], settings: Set
     def heading(node: Node) -> str:
         values = [*found[id(node)]]
         size = settings.header_n.replace("{N}", f"{values[0]:.0f}") if len(values) == 1 else ""
-        return "\n".join(filter(None, (node.step.text, size)))
+        return "\n".join(filter(None, (node.step.words, size)))
 
     headers = Headers({}, {}, [])
     for nodes in paths:
@@ -49,7 +49,7 @@ def headers_of(cells: Sequence[Placed], analyses: Sequence[Shown], settings: Set
         for depth, node in enumerate(nodes):
             results = [*found[id(node)].values()] if settings.header_n else []
             headers.sources.update({heads[: depth + 1]: (results[0].position,)} if len(results) == 1 else {})
-            headers.disputed.extend([node.step.text] * (len(results) > 1))
+            headers.disputed.extend([node.step.words] * (len(results) > 1))
     return headers
 
 

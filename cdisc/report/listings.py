@@ -68,7 +68,8 @@ class Listing:
             )
         uses = [(name, one.place) for one in self.wanted for name in names_in([one.pattern])]
         uses += [(name, row.place("repeat")) for name in self.repeats]
-        for names in (settings.page_by, settings.group, settings.order, settings.descending):
+        across = (settings.across,) if settings.across else ()
+        for names in (settings.page_by, settings.group, settings.order, settings.descending, across):
             uses += [(name, row.place("options")) for name in names]
         for name, place in uses:
             if name not in self.columns:
@@ -78,7 +79,13 @@ class Listing:
             raise DisplayError(
                 row.place("options"), f"{stray[0]} is descending, but nothing is sorted by it. Add it to order."
             )
+        if across and not any(map(self._is_across, self.wanted)):
+            advice = f"Put {{{settings.across}}} in the Column of a line of its Layout."
+            raise DisplayError(row.place("options"), f"no column goes across {settings.across}. {advice}")
         self.names = list(dict.fromkeys(name for name, _ in uses))
+
+    def _is_across(self, wanted: _Wanted) -> bool:
+        return any(f"{{{self.settings.across}}}" in head for head in wanted.heads)
 
     def _records_in(self, population: str) -> Mask:
         return self.adam.records_of(self.dataset, members(self.adam, self.dataset, population))
@@ -123,7 +130,31 @@ class Listing:
             )
         return texts
 
+    def _spread(self, records: pd.DataFrame) -> tuple[pd.DataFrame, list[tuple[_Wanted, pd.DataFrame]]]:
+        """A record for each row, and each column with its own records. Those that go across are made for each level."""
+        name, settings = self.settings.across, self.settings
+        if not name:
+            return records, [(one, records) for one in self.wanted]
+        plain, across = ([one for one in self.wanted if self._is_across(one) == side] for side in (False, True))
+        keys = [each for each in dict.fromkeys([*names_in(one.pattern for one in plain), *self._keys]) if each != name]
+        place = records.groupby(keys, sort=False, dropna=False).ngroup() if keys else pd.Series(0, records.index)
+        rows, words, made = records[~place.duplicated()], self.levels.of(self.dataset, name), []
+        for _, part in records.groupby(_ranks(self.adam, self.dataset, records[name])):
+            own, level = place[part.index], label(part[name].tolist()[0])
+            if own.duplicated().any():
+                which = " / ".join(self.texts(part[own.duplicated()][:1], Field(key)).iloc[0] for key in keys[:6])
+                message = f"{which} has several records of {level}. Add a column that tells them apart, or a Where."
+                raise DisplayError(self.output.row.place("options"), message)
+            text = words.get(level, (0, "Missing"))[1]
+            part = part.set_axis(own).reindex(range(len(rows))).set_axis(rows.index)
+            for one in across:
+                heads = tuple(head.replace(f"{{{name}}}", settings.labels.get(text, text)) for head in one.heads)
+                made.append((one._replace(heads=heads), part))
+        at = self.wanted.index(across[0])
+        return rows, [*((one, rows) for one in plain[:at]), *made, *((one, rows) for one in plain[at:])]
+
     def table(self, records: pd.DataFrame) -> Table:
+        records, wanted = self._spread(records)
         settings, size = self.settings, len(records)
         first = np.arange(size) == 0
         captions = pd.Series("", records.index, dtype="str")
@@ -134,7 +165,7 @@ class Listing:
         for name in settings.group:
             own = ranks(records[name])
             is_new = starts[name] = is_new | (own != np.roll(own, 1))
-        columns = [self._column(one, records, starts) for one in self.wanted]
+        columns = [self._column(one, own, starts) for one, own in wanted]
         blocks = starts.get("USUBJID", next(iter(starts.values()), np.ones(size, dtype=bool)))
         block = blocks.cumsum()
         keeps = ~np.roll(blocks, -1) & (np.bincount(block)[block] <= _SMALL)

@@ -1,6 +1,7 @@
 """The cells of a table, each with the path of its row and of its column."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -25,6 +26,11 @@ class Step(NamedTuple):
     # Steps from one template are put in the order of their levels, which `rank` gives.
     template: Template
     rank: tuple[float, ...]
+
+    @property
+    def words(self) -> str:
+        """As printed: without the tag, such as `{#2}`, that keeps it apart from a step that reads the same."""
+        return re.sub(r" *\{#\w+\}", "", self.text)
 
 
 @dataclass(frozen=True)

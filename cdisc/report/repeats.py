@@ -1,11 +1,13 @@
 """The displays that one row of the Outputs sheet stands for."""
 
+from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 from cdisc.analysis.outputs import HEADER_N, REPEATS
 from cdisc.report.outputs import Output
 from cdisc.report.results import Labels, Shown
-from cdisc.report.templates import names_in, path
+from cdisc.report.templates import Field, filled, names_in, path, spelt, template
 
 
 def repetitions(output: Output, analyses: Sequence[Shown]) -> list[Labels]:
@@ -24,6 +26,24 @@ def repetitions(output: Output, analyses: Sequence[Shown]) -> list[Labels]:
             if key not in found and is_whole and result.statistic != HEADER_N:
                 found[key] = tuple(_rank(output, shown, name, result.labels) for name in names)
     return [dict(zip(names, key, strict=True)) for key in sorted(found, key=found.__getitem__)] or [{}]
+
+
+def numbered(id: str, found: Sequence[Labels], is_repeated: bool) -> list[str]:
+    """Each repetition's ID. A variable in braces gives its level, and `{n}` counts among those that are then alike."""
+    counts, ids = Counter[str](), []
+    for fixed in found:
+        own = filled(template(id), partial(_level, fixed))
+        counts[own] += 1
+        ids.append(
+            f"{own}.{counts[own]}"
+            if is_repeated and own == id and "{n}" not in id
+            else own.replace("{n}", str(counts[own]))
+        )
+    return ids
+
+
+def _level(fixed: Labels, asked: Field) -> str:
+    return fixed.get(spelt(asked.name), f"{{{asked.name}}}")
 
 
 def _rank(output: Output, shown: Shown, name: str, labels: Labels) -> float:

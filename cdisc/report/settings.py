@@ -77,6 +77,8 @@ class Settings(BaseModel):
     labels: dict[Text, Text] = {}
     header_n: Text = "(N={N})"
     any: Text = "Any event"
+    population_separator: Text = ";"
+    phrases: dict[Annotated[str, AfterValidator(str.upper)], Text] = {}
     # Tables.
     stub: Texts = ("",)
     sort: dict[Name, Annotated[tuple[SortKey, ...], Listed]] = {}
@@ -91,6 +93,7 @@ class Settings(BaseModel):
     group: Names = ()
     page_by: Names = ()
     note_if_none: dict[str, str] = {}
+    across: Name = ""
     id_columns: Annotated[int, Field(ge=0)] | None = None
     # Figures.
     curves: Names = ()
@@ -115,7 +118,8 @@ class Settings(BaseModel):
 
 def conventions_of(spec: Specification, problems: list[Problem]) -> Settings:
     changes: dict[str, Any] = {}
-    for row in spec.conventions:
+    phrases = {row.attribute: row.value for row in spec.conventions if row.attribute.startswith("phrase_")}
+    for row in (row for row in spec.conventions if row.attribute not in phrases):
         default = getattr(Settings(), row.attribute) if row.attribute in Settings.model_fields else ""
         try:
             is_written_out = row.value[:1] in ("[", "{") and not isinstance(default, str)
@@ -127,7 +131,8 @@ def conventions_of(spec: Specification, problems: list[Problem]) -> Settings:
             where = row.place("value" if row.attribute in Settings.model_fields else "attribute")
             changes |= _checked(row.attribute, value, where, problems)
     named = next((spec.study[name] for name in ("PROTOCOLNAME", "STUDYNAME") if name in spec.study), "")
-    return Settings(protocol=named).over(changes)
+    phrases = {name.removeprefix("phrase_"): text for name, text in phrases.items()}
+    return Settings(protocol=named, phrases=phrases).over(changes)
 
 
 def options_of(row: OutputRow, conventions: Settings, problems: list[Problem]) -> Settings:

@@ -84,7 +84,7 @@ class _Rows:
         """`shared` is the row of the steps to the left, which this one goes on if their cells leave it room."""
         is_beside = self.stubs > 1 and node.depth >= self.headings
         place = node.depth - self.headings if is_beside else 0
-        stub, cells = [*stub[:place], node.step.text, *[""] * (self.stubs - place - 1)], _by_column(node)
+        stub, cells = [*stub[:place], node.step.words, *[""] * (self.stubs - place - 1)], _by_column(node)
         row = Row(stub, place, 0 if self.stubs > 1 else node.depth, parent, cells)
         if shared and shared.cells.keys() & cells.keys():
             self.rows.append(shared)

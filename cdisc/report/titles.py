@@ -13,14 +13,14 @@ from metadata.errors import Problem, closest
 
 def framed(
     output: Output,
-    number: int,
+    id: str,
     fixed: Labels,
     words: Labels,
     datasets: Sequence[str],
     adam: Adam,
     problems: list[Problem],
 ) -> Display:
-    """`number` counts the repetitions from 1, or is 0. `words` are those of its labels, and of its population."""
+    """`words` are those of its labels, and of its population."""
     row, settings = output.row, output.settings
     known = {name.upper(): text for name, text in words.items()}
     # With no records, there is no level to repeat over.
@@ -29,24 +29,24 @@ def framed(
     codes = {name.upper(): level for name, level in fixed.items()}
 
     def lines(column: str) -> list[str]:
+        words = settings.phrases | known if column == "footnotes" else known
+
         def value_of(asked: Field) -> str:
             name = asked.name.upper()
-            if name in known:
-                return codes.get(name, known[name]) if asked.form == "code" else known[name]
-            if near := closest(name, known, 0.75):
+            if name in words:
+                return codes.get(name, words[name]) if asked.form == "code" else words[name]
+            if near := closest(name, words, 0.75):
                 problems.append(
                     Problem(row.place(column), f"{{{asked.name}}} prints as typed. Did you mean {near}?", "warning")
                 )
             return f"{{{asked.name}{':' * bool(asked.form)}{asked.form}}}"
 
-        return [
-            printable(filled(template(line), value_of)) for line in getattr(row, column).splitlines() if line.strip()
-        ]
+        written = (line for line in getattr(row, column).splitlines() if line.strip())
+        return [printable(filled(template(line), value_of)) for line in written]
 
-    named = {name.upper() for name in names_in([template(row.title)])}
+    named = {name.upper() for name in names_in([template(row.title), template(row.id)])}
     named |= {"PARAMCD"} if "PARAM" in named else set()
     untold = [words[name] for name in fixed if name.upper() not in (*named, "POPULATION", "SUBGROUP_LEVEL")]
-    id = row.id.replace("{n}", str(number or 1)) if "{n}" in row.id else f"{row.id}.{number}" if number else row.id
     ids = ", ".join(one.row.id for one in output.requests[:8]) + f" and {len(output.requests) - 8} more" * (
         len(output.requests) > 8
     )

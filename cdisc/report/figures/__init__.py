@@ -81,7 +81,7 @@ def _in_words(
         parts: dict[str, list[str]] = {}
         for cell in placed_cells(output, [named], precision, problems):
             steps = (*cell.column, *cell.row) if "group" in cell.match.labels else (*cell.row, *cell.column)
-            *about, what = [each.text for each in steps if each.text != row.id]
+            *about, what = [each.words for each in steps if each.text != row.id]
             parts.setdefault(", ".join(about), []).append(f"{what} {''.join(cell.pieces)}".strip())
             printed.append(cell)
         lines += [f"{about}{': ' * bool(about)}{'; '.join(numbers)}." for about, numbers in parts.items()]

@@ -98,3 +98,20 @@ def test_a_footnote_can_say_that_no_record_is_of_a_kind(report):
     assert [one.footnotes for one in report.table(**EVENTS, Repeat="AEDECOD", Options=notes).run()] == [
         ["None was severe."]
     ] * 2 + [[]] * 2
+
+
+def test_columns_go_across_the_levels_of_a_variable(report):
+    report.data(
+        ADX={"USUBJID": list("1122"), "VISITNUM": [1.0, 1, 1, 2], "PARAMCD": list("KAKK"), "AVAL": [1, 2, 3, 4.5]}
+    )
+    lines = [{"Pattern": "USUBJID"}, {"Column": "Result | {PARAMCD}", "Pattern": "AVAL"}, {"Pattern": "VISITNUM"}]
+    report.table(layout=lines, Dataset="ADX", Options="across=PARAMCD")
+    assert report.lines() == [
+        "USUBJID | Result / A | Result / K | VISITNUM",
+        "1 | 2 | 1 | 1",
+        "2 |  | 3 | 1",
+        "2 |  | 4.5 | 2",
+    ]
+    assert (
+        "2 has several records of K" in report.table(layout=lines[:2], Dataset="ADX", Options="across=PARAMCD").error()
+    )

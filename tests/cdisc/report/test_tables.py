@@ -337,3 +337,39 @@ def test_each_p_value_has_its_test_named(trial):
         "p-values of A1 are from the t test.",
         "p-values of A2 are from the log-rank test.",
     ]
+
+
+def test_an_identical_population_is_left_out_of_the_rows_too(report):
+    report.sheets(Populations=[{"ID": "ALL", "Where": "AGE != 0"}], Conventions={"Population Separator": "/"})
+    options = 'repeat_identical=False, header_n=""'
+    report.table(
+        AGE | {"Label": "{population}"}, layout=[{"Pattern": "n"}], Population="ITTFL, ALL, SAFFL", Options=options
+    )
+    assert report.lines()[1:] == ["ITTFL | 4 | 2", "SAFFL | 4 | 2"]
+    assert (report.display.number, report.display.population) == ("T", "ITTFL / ALL / SAFFL")
+
+
+def test_a_tag_keeps_rows_with_the_same_words_apart(report):
+    lines = [
+        {"Row": "n", "Pattern": "n"},
+        {"Row": "Min", "Pattern": "min"},
+        {"Row": "n {#again}", "Pattern": "N (n_absent)"},
+    ]
+    report.table(AGE | {"Options": "count_absent=True"}, layout=lines)
+    assert report.lines()[2:] == ["  n | 4 | 2", "  Min | 30 | 20", "  n | 4 (0) | 3 (1)"]
+
+
+@pytest.mark.parametrize(
+    ("id", "numbers"), [("T.{sex}.{n}", ["T.F.1", "T.M.1", "T.M.2"]), ("T.{SEX}.{SAFFL}", ["T.F.Y", "T.M.N", "T.M.Y"])]
+)
+def test_an_id_is_numbered_by_the_levels_that_it_names(report, id, numbers):
+    report.table(AGE | {"Output": id}, ID=id, Repeat="SEX, SAFFL")
+    report.data(ADSL=cdisc.read(report.adam / "adsl.parquet").assign(AGE=1.0))
+    assert [one.number for one in report.run()] == numbers
+
+
+def test_a_footnote_is_written_once_as_a_phrase(report):
+    report.sheets(Conventions={"Phrase Age Rule": "Age is at consent."})
+    assert report.table(AGE, Footnotes="- {age_rule} Nobody is left out.").run()[0].footnotes == [
+        "- Age is at consent. Nobody is left out."
+    ]
