@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,9 @@ from cdisc.analysis.denominators import members
 from cdisc.analysis.methods.levels import codes, complete, find, levels, present
 from cdisc.analysis.methods.mmrm import refuse_repeats
 from cdisc.analysis.methods.registry import MethodError
-from cdisc.analysis.methods.rows import MISSING, label
+from cdisc.analysis.methods.rows import MISSING, Rows, label
 from cdisc.analysis.requests import Request
-from cdisc.analysis.selecting import Selection, Selector, categorical
+from cdisc.analysis.selecting import Selection, Selector
 from derivations.cells.names import SUBJECT
 from metadata.errors import Problem
 
@@ -41,16 +43,17 @@ class _Slice:
 
 
 def results_of(adam: Adam, request: Request, warnings: list[Problem]) -> pd.DataFrame:
-    row, parts, labels = request.row, list[pd.DataFrame](), list[dict[str, str]]()
+    row, parts, labels = request.row, list[Rows](), list[dict[str, str]]()
     for asked in request.calls:
         selection = Selector(adam, request, asked).selection()
         call = _with_reference(request, asked, selection.frame)
         variable = call.get("variable", ())
         named = {"variable": variable if isinstance(variable, str) else ", ".join(variable)}
+        factors = [name for name in selection.frame.select_dtypes("category") if name not in selection.declared]
         for part in _slices(adam, request, selection):
             try:
                 _check_repeats(request, call, part.frame, selection)
-                for pool, results in _pooled(request, call, part, selection):
+                for pool, results in _pooled(request, call, part, selection, factors):
                     parts.append(results)
                     labels.append(named | part.labels | {"pool": pool})
             except MethodError as error:
@@ -58,7 +61,8 @@ def results_of(adam: Adam, request: Request, warnings: list[Problem]) -> pd.Data
                 raise MethodError(error.argument, f"at {where}, {error}" if where else str(error)) from None
         warnings += [Problem(request.place(argument), message, "warning") for argument, message in selection.warnings]
     each = pd.DataFrame(labels, dtype="str").iloc[np.repeat(np.arange(len(parts)), [*map(len, parts)])]
-    whole = pd.concat(parts, ignore_index=True).assign(**{name: each[name].array for name in each})
+    whole = Rows([block for rows in parts for block in rows.blocks]).frame()
+    whole = whole.assign(**{name: each[name].array for name in each})
     return whole.assign(analysis=row.id, output=row.output, method=row.method, dataset=row.dataset)
 
 
@@ -76,7 +80,7 @@ def _with_reference(request: Request, call: dict[str, Any], frame: pd.DataFrame)
 
 def _slices(adam: Adam, request: Request, selection: Selection) -> Iterator[_Slice]:
     dataset, common, by = request.row.dataset, request.common, list(request.row.by)
-    everyone = _Slice({}, selection.frame, selection.subjects)
+    everyone = _Slice({}, _plain(selection.frame), None if selection.subjects is None else _plain(selection.subjects))
     for population in [everyone.of_members(adam, dataset, name, population=name) for name in common.population] or [
         everyone
     ]:
@@ -95,21 +99,38 @@ def _slices(adam: Adam, request: Request, selection: Selection) -> Iterator[_Sli
                 yield subgroup.at(values, frame, **shown)
 
 
+def _plain(frame: pd.DataFrame) -> pd.DataFrame:
+    """With subjects and levels as Python's text. Every slice reads them, and Arrow's would be converted each time."""
+    plain = frame.astype({SUBJECT: object}) if SUBJECT in frame and frame[SUBJECT].dtype == "str" else frame.copy()
+    for name, values in frame.select_dtypes("category").items():
+        if values.cat.categories.dtype == "str":
+            plain[name] = pd.Categorical.from_codes(values.array.codes, values.cat.categories.astype(object))
+    return plain
+
+
 def _by_levels(part: _Slice, by: list[str], kept: set[str]) -> list[tuple[Any, pd.DataFrame]]:
     """The combinations that occur. Where all are about subjects, that is among the denominator's."""
     if by and part.subjects is not None and set(by) <= set(part.subjects.columns):
         people = part.subjects.groupby(by, observed=True, dropna=False)
         found = [(key, part.frame[part.frame[SUBJECT].isin(subjects[SUBJECT])]) for key, subjects in people]
     else:
-        # The method has no use for the By columns, and each column costs time in every slice.
-        rest = part.frame.drop(columns=[name for name in by if name not in kept])
-        found = list(rest.groupby([part.frame[name] for name in by], observed=True, dropna=False)) if by else []
+        found = _split(part.frame, by, kept) if by and len(part.frame) else []
     return found or [((), part.frame)]
+
+
+def _split(frame: pd.DataFrame, by: list[str], kept: set[str]) -> list[tuple[Any, pd.DataFrame]]:
+    """The method has no use for the By columns, and each column costs time in every slice, so only `kept` stay."""
+    number = frame.groupby(by, observed=True, dropna=False).ngroup().to_numpy()
+    order = np.argsort(number, kind="stable")
+    starts = np.unique(number[order], return_index=True)[1]
+    rest = frame.drop(columns=[name for name in by if name not in kept]).take(order)
+    keys = zip(*(frame[name].array[order[starts]] for name in by), strict=True)
+    return [(key, rest.iloc[slice(*ends)]) for key, ends in zip(keys, pairwise([*starts, len(order)]), strict=True)]
 
 
 def _check_repeats(request: Request, call: dict[str, Any], frame: pd.DataFrame, selection: Selection) -> None:
     method, group = request.method, request.row.group
-    if method.repeats == "allowed" or request.common.independent or SUBJECT not in frame or frame[SUBJECT].is_unique:
+    if method.repeats == "allowed" or request.common.independent or SUBJECT not in frame or _is_unique(frame[SUBJECT]):
         return
     # A subject may be in several groups that are only described, as in a crossover.
     keys = [SUBJECT, *([group] if group and not request.compares else [])]
@@ -122,20 +143,26 @@ def _check_repeats(request: Request, call: dict[str, Any], frame: pd.DataFrame, 
         selection.warnings.append(("where", f"n counts records, and {who} has several records. {advice}"))
 
 
-def _pooled(
-    request: Request, call: dict[str, Any], part: _Slice, selection: Selection
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The analysis as it stands, and again with each pool as one group."""
-    group, frame = request.row.group, part.frame
-    for name, kind in frame.dtypes.items():
-        if name != group and name not in selection.declared and isinstance(kind, pd.CategoricalDtype):
-            frame = frame.assign(**{name: frame[name].cat.remove_unused_categories()})
+def _is_unique(values: pd.Series) -> bool:
+    return len(pd.unique(values.values)) == len(values)
 
-    def run(records: pd.DataFrame, subjects: pd.DataFrame | None, arguments: dict[str, Any]) -> pd.DataFrame:
-        return request.method.function(records, **arguments, **({} if subjects is None else {"population": subjects}))
+
+def _pooled(
+    request: Request, call: dict[str, Any], part: _Slice, selection: Selection, factors: list[str]
+) -> Iterator[tuple[str, Rows]]:
+    """The analysis as it stands, and again with each pool as one group. `factors` keep only the levels that occur."""
+    group, frame = request.row.group, part.frame
+    for name in factors:
+        if name != group and name in frame and len(present(values := frame[name])) < len(values.dtype.categories):
+            frame = frame.assign(**{name: values.cat.remove_unused_categories()})
+
+    def run(records: pd.DataFrame, subjects: pd.DataFrame | None, arguments: dict[str, Any]) -> Rows:
+        return request.method.rows(records, **arguments, **({} if subjects is None else {"population": subjects}))
 
     yield "", run(frame, part.subjects, call)
-    order = levels(frame[group]) if group else []
+    if not request.common.pool and not request.common.total:
+        return
+    order = levels(frame[group])
     pools = {
         name: [find(level, order, "pool", group) for level in pooled] for name, pooled in request.common.pool.items()
     }
@@ -153,9 +180,18 @@ def _pooled(
         results = run(records, subjects, {key: value for key, value in call.items() if key not in unfit})
         # A model is fitted anew, so all of its results are. Other methods would only repeat the other groups'.
         is_new = "covariates" in request.method.parameters or request.method.name == "anova"
-        yield name, results if is_new else results[results["group"].isin([name, ""])]
+        yield name, results if is_new else results.of_groups(name, "")
 
 
 def _merged(frame: pd.DataFrame, group: str, renamed: list[str]) -> pd.DataFrame:
-    names = pd.Series(np.array([*renamed, None], dtype=object)[codes(frame[group], levels(frame[group]))], frame.index)
-    return frame.assign(**{group: categorical(names, list(dict.fromkeys(renamed)))})
+    values, names = frame[group], tuple(dict.fromkeys(renamed))
+    places = np.array([*map(names.index, renamed), -1])[codes(values, levels(values))]
+    merged = frame.copy(deep=False)
+    merged[group] = pd.Categorical.from_codes(places, dtype=_with_levels(names), validate=False)
+    return merged
+
+
+@lru_cache(maxsize=64)
+def _with_levels(names: tuple[str, ...]) -> pd.CategoricalDtype:
+    """Every slice asks for the same, and it is slow to make."""
+    return pd.CategoricalDtype(pd.Index(names, dtype=object))

@@ -12,7 +12,6 @@ from cdisc.analysis.methods.exact import fisher_p
 from cdisc.analysis.methods.inference import chi_square, log_limits, prefixed, quantile, score_test
 from cdisc.analysis.methods.levels import (
     codes,
-    complete,
     is_event,
     present,
     require_groups,
@@ -47,10 +46,9 @@ def _test_each(
     pairs: Pairs,
     event: Level | None,
     strata: Sequence[str] = (),
-) -> pd.DataFrame:
+) -> Rows:
     rows = Rows()
-    for labels, order, part in subsets(data, group, reference, pairs):
-        used = complete(part, variable, group, *strata)
+    for labels, order, used in subsets(data, group, reference, pairs, variable, group, *strata):
         try:
             require_groups(used[group], order)
             found = present(used[variable]) if event is None else [event, ""]
@@ -65,7 +63,7 @@ def _test_each(
             rows.add({"n": len(used), **values}, "a count is zero", note, **labels, level=about)
         except NotEstimable as reason:
             rows.fail("p", reason, **labels)
-    return rows.frame()
+    return rows
 
 
 def _scores(levels: list[Any]) -> Floats:
@@ -97,19 +95,20 @@ def fisher(
     event: Level | None = None,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Fisher's exact test, of any r x c table. With `event`, that value against all others."""
 
     def test(table: _Table) -> tuple[dict[str, float], str]:
         counts = table.counts[0].astype(np.int64)
         if not table.is_two_by_two:
             return {"p": fisher_p(counts)}, ""
-        cell, law = counts[0, 0], stats.hypergeom(counts.sum(), counts[0].sum(), counts[:, 0].sum())
+        cell, margins = counts[0, 0], (counts.sum(), counts[0].sum(), counts[:, 0].sum())
         # At an odds ratio of 0 or infinity, SAS gives the other limit all of alpha.
         level = 1 - alpha if counts.all() else 1 - 2 * alpha
         lower, upper = stats.contingency.odds_ratio(counts).confidence_interval(level)
-        values = {"p": stats.fisher_exact(counts).pvalue, "p_left": law.cdf(cell), "p_right": law.sf(cell - 1)}
-        values |= {"table_probability": law.pmf(cell), **_effects(table.counts[0], alpha)}
+        values = {"p": stats.fisher_exact(counts).pvalue, "p_left": stats.hypergeom.cdf(cell, *margins)}
+        values["p_right"] = stats.hypergeom.sf(cell - 1, *margins)
+        values |= {"table_probability": stats.hypergeom.pmf(cell, *margins), **_effects(table.counts[0], alpha)}
         return values | {"odds_ratio_exact_lower": lower, "odds_ratio_exact_upper": upper}, ""
 
     return _test_each(test, data, variable, group, reference, pairs, event)
@@ -125,7 +124,7 @@ def chisq(
     event: Level | None = None,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Pearson's chi-square without correction, beside the likelihood-ratio, Mantel-Haenszel and corrected ones."""
 
     def test(table: _Table) -> tuple[dict[str, float], str]:
@@ -154,7 +153,7 @@ def cmh(
     event: Level | None = None,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """The three Cochran-Mantel-Haenszel tests. `p` is of general association. 2 x 2 strata also get common ratios."""
 
     def test(table: _Table) -> tuple[dict[str, float], str]:

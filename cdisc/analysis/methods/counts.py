@@ -4,14 +4,25 @@
 """
 
 from itertools import product
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import optimize, special, stats
 
 from cdisc.analysis.methods.curves import follow_up
-from cdisc.analysis.methods.levels import codes, complete, groups, is_event, levels, numbers, tally
+from cdisc.analysis.methods.levels import (
+    codes,
+    complete,
+    group_positions,
+    groups,
+    has_all,
+    is_event,
+    levels,
+    numbers,
+    required_groups,
+    tally,
+)
 from cdisc.analysis.methods.registry import (
     Alpha,
     Level,
@@ -25,6 +36,7 @@ from cdisc.analysis.methods.registry import (
     method,
 )
 from cdisc.analysis.methods.rows import Rows, label
+from derivations.values import Positions
 
 SUBJECT = "USUBJID"
 NOBODY = "there are no subjects in the denominator"
@@ -35,43 +47,62 @@ def subject_numbers(data: pd.DataFrame) -> Any:
     return pd.factorize(data[SUBJECT])[0] if SUBJECT in data else np.arange(len(data))
 
 
-def with_denominators(data: pd.DataFrame, population: pd.DataFrame, group: str | None) -> dict[Any, Any]:
+class Counted(NamedTuple):
+    """One group: where its records are and whose each is, and where its population is and how many subjects it has."""
+
+    records: Positions
+    subjects: Positions
+    people: Positions
+    size: int
+
+
+def with_denominators(data: pd.DataFrame, population: pd.DataFrame, group: str | None) -> dict[Any, Counted]:
     """Each group's records and its population, for the groups of either."""
     if group and group not in population:
         raise MethodError("population", f"the population has no {group}. Give it the same group column.")
-    records, people = (
-        dict(groups(frame, group)) if not group or levels(frame[group]) else {} for frame in (data, population)
-    )
-    found = {level: (records.get(level, data[:0]), people.get(level, population[:0])) for level in people | records}
-    for level, (part, among) in found.items():
-        strays = part[SUBJECT][~part[SUBJECT].isin(among[SUBJECT])] if SUBJECT in part and SUBJECT in among else []
-        if len(strays):
+    if is_named := SUBJECT in data and SUBJECT in population:
+        both = pd.factorize(np.concatenate([np.asarray(each[SUBJECT].values, object) for each in (data, population)]))[
+            0
+        ]
+        own, theirs = both[: len(data)], both[len(data) :]
+    else:
+        own, theirs = subject_numbers(data), subject_numbers(population)
+    records, people = group_positions(data, group), group_positions(population, group)
+    found, nobody = {}, np.zeros(0, np.intp)
+    for level in people | records:
+        part, among = records.get(level, nobody), people.get(level, nobody)
+        members = set(theirs[among].tolist())
+        if is_named and not members.issuperset(own[part].tolist()):
+            who = data[SUBJECT].iloc[next(at for at in part if own[at] not in members)]
             where = f"the population{f' of {label(level)}' if group else ''}"
-            raise MethodError("population", f"{next(iter(strays))} has records but is not in {where}. Select alike.")
+            raise MethodError("population", f"{who} has records but is not in {where}. Select alike.")
+        found[level] = Counted(part, own[part], among, len(members))
     return found
 
 
 @method("allowed")
 def frequency(
     data: pd.DataFrame, variable: Name, group: MaybeName = None, *, population: pd.DataFrame | None = None
-) -> pd.DataFrame:
+) -> Rows:
     """Subjects at each level, as a percent of the population (`N`) and of those with a value (`n`)."""
-    rows, order = Rows(), levels(data[variable])
-    for level, (part, among) in with_denominators(data, data if population is None else population, group).items():
-        size, position = len(np.unique(subject_numbers(among))), codes(part[variable], order)
-        known = pd.DataFrame({"subject": subject_numbers(part), "level": position})[position >= 0]
-        n, count = known["subject"].nunique(), np.bincount(known.drop_duplicates()["level"], minlength=len(order))
+    rows, order = Rows(), levels(values := data[variable])
+    position = codes(values, order)
+    for level, part in with_denominators(data, data if population is None else population, group).items():
+        known = position[part.records] >= 0
+        subjects, places, size = part.subjects[known], position[part.records][known], part.size
+        n = len(np.unique(subjects))
+        count = np.bincount(np.unique(subjects * len(order) + places) % len(order), minlength=len(order))
         note = "some subjects are counted at several levels" if count.sum() > n else ""
         rows.add({"N": size, "n": n, "missing": size - n}, "", note, group=level)
         rows.add({"percent_with_value": np.divide(100 * n, size)}, NOBODY, group=level)
-        statistics = {"count": count, "percent": 100 * count / size, "percent_of_n": 100 * count / n}
-        statistics["records"] = np.bincount(known["level"], minlength=len(order))
-        rows.add_table(pd.DataFrame({"level": [*map(label, order)]}), statistics, NOBODY, group=level)
-    return rows.frame()
+        for name, number, records in zip(order, count, np.bincount(places, minlength=len(order)), strict=True):
+            percents = {"percent": 100 * number / size, "percent_of_n": 100 * number / n}
+            rows.add({"count": number, **percents, "records": records}, NOBODY, group=level, level=name)
+    return rows
 
 
 @method()
-def shift(data: pd.DataFrame, variable: Name, group: MaybeName = None, *, baseline: Name = "BNRIND") -> pd.DataFrame:
+def shift(data: pd.DataFrame, variable: Name, group: MaybeName = None, *, baseline: Name = "BNRIND") -> Rows:
     """Subjects by their level at baseline and later, as a percent of those with both and of their baseline's."""
     rows = Rows()
     after = list(dict.fromkeys([*levels(data[variable]), *levels(data[baseline])]))
@@ -88,7 +119,7 @@ def shift(data: pd.DataFrame, variable: Name, group: MaybeName = None, *, baseli
         statistics["percent_of_baseline"] = 100 * counts.ravel() / at_baseline
         rows.add({"n": len(used), "missing": len(part) - len(used)}, group=level)
         rows.add_table(cells, statistics, NOBODY, group=level)
-    return rows.frame()
+    return rows
 
 
 @method()
@@ -100,18 +131,26 @@ def proportion(
     event: Level = "Y",
     missing: Missing = "exclude",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """The share of records with the event, from 0 to 1, with Clopper-Pearson limits."""
     rows, seen = Rows(), {*map(label, levels(data[variable]))}
     is_odd = label(event) not in seen and not seen <= {"N", "0"}
     note = f"{variable} is never {label(event)}" if is_odd else ""
-    for level, part in groups(data, group):
-        blank = int(part[variable].isna().sum())
-        count, n = int(is_event(part[variable], event).sum()), len(part) - blank * (missing == "exclude")
-        lower, upper = stats.binomtest(count, n).proportion_ci(1 - alpha) if n else (np.nan, np.nan)
+    parts, known, events = required_groups(data, group), has_all(data, variable), is_event(data[variable], event)
+    for level, at in parts.items():
+        blank = len(at) - int(known[at].sum())
+        count, n = int(events[at].sum()), len(at) - blank * (missing == "exclude")
+        lower, upper = _clopper_pearson(count, n, alpha) if n else (np.nan, np.nan)
         values = {"count": count, "n": n, "missing": blank, "proportion": np.divide(count, n)}
         rows.add(values | {"lower": lower, "upper": upper}, "there are no values", note, group=level, level=event)
-    return rows.frame()
+    return rows
+
+
+def _clopper_pearson(count: int, n: int, alpha: float) -> tuple[float, float]:
+    """The shares at which each tail of the binomial is half of alpha: `stats.binomtest`'s limits, without its test."""
+    lower = optimize.brentq(lambda p: special.betainc(count, n - count + 1, p) - alpha / 2, 0, 1) if count else 0
+    upper = optimize.brentq(lambda p: special.betaincc(count + 1, n - count, p) - alpha / 2, 0, 1) if count < n else 1
+    return lower, upper
 
 
 @method()
@@ -125,7 +164,7 @@ def rate(
     per: Positive = 100,
     time_unit: Positive = 365.25,
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Events `per` so many `time_unit`s, with exact Poisson limits: by default per 100 years, from days.
 
     With `exposure`, the variable is a count of events. Without, it is a time to one event.
@@ -146,4 +185,4 @@ def rate(
         rates = {name: per * value / total for name, value in (("rate", count), ("lower", lower), ("upper", upper))}
         values = {"n": len(used), "missing": len(part) - len(used), "events": count, "person_time": total}
         rows.add(values | rates, "there is no time at risk", group=level)
-    return rows.frame()
+    return rows

@@ -49,7 +49,7 @@ def cox(
     references: References = None,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Hazard ratios with Wald limits.
 
     `log_time` adds the group times (log(time) - `log_time_shift`). `schoenfeld` adds the residuals of each event.
@@ -102,7 +102,7 @@ def cox(
         rows.add(frail[1], term=frailty)
         for (term, level), df in zip(named, frail[2], strict=True):
             rows.add({"coef_adjusted_df": df}, term=term, level=level)
-        return rows.frame()
+        return rows
     if frailty:
         rows.add({"variance": 0}, "", "the frailty variance is estimated as zero", term=frailty)
     rows.add({"minus2_log_likelihood": -2 * fit.log_likelihood})
@@ -112,7 +112,7 @@ def cox(
     rows.add(prefixed("wald", chi_square(wald, len(zero))), "an estimate is infinite")
     if schoenfeld:
         _add_residuals(rows, sets, fit, named, data.loc[design.data.index])
-    return rows.frame()
+    return rows
 
 
 def _smooth(time: Floats, values: Floats) -> Floats:

@@ -9,7 +9,7 @@ from cdisc.analysis.methods.rows import Rows
 
 
 @method()
-def cumulative(data: pd.DataFrame, variable: Moment, group: MaybeName = None) -> pd.DataFrame:
+def cumulative(data: pd.DataFrame, variable: Moment, group: MaybeName = None) -> Rows:
     """The records at or before each value of a date or a number. In `time`, a date is its days from 1960."""
     if data[variable].dtype.kind not in "Mfiu":
         raise MethodError("variable", f"{variable} is neither a date nor a number. Name one that is.")
@@ -20,4 +20,4 @@ def cumulative(data: pd.DataFrame, variable: Moment, group: MaybeName = None) ->
         times, counts = np.unique(x, return_counts=True)
         rows.add({"n": len(x), "missing": len(part) - len(x)}, group=level)
         rows.add_table(pd.DataFrame({"time": times}), {"cumulative": counts.cumsum()}, group=level)
-    return rows.frame()
+    return rows

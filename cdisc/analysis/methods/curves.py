@@ -50,7 +50,7 @@ def kaplan_meier(
     censor: Numeric = "CNSR",
     times: Numbers = (),
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Quartiles, the curve at each observed time, and its value and number at risk at `times`. Limits are log-log."""
     rows = Rows()
     for level, part in groups(data, group):
@@ -83,7 +83,7 @@ def kaplan_meier(
         whole = {"at_risk": at_risk, "events": failed, "censored": leaving - failed, **curve}
         named = {f"curve_{name}": column for name, column in whole.items()}
         rows.add_table(pd.DataFrame({"time": steps}), named, _AT_AN_END, group=level)
-    return rows.frame()
+    return rows
 
 
 def _quartile(steps: Floats, survival: Floats, lower: Floats, upper: Floats, height: float) -> list[float]:
@@ -107,7 +107,7 @@ def life_table(
     intervals: Numbers,
     censor: Numeric = "CNSR",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """The actuarial table. `intervals` are the starts after 0; each is closed on the left, and the last has no end."""
     starts = np.array(intervals if intervals and intervals[0] == 0 else [0, *intervals], dtype=float)
     if (np.diff(starts) <= 0).any():
@@ -135,7 +135,7 @@ def life_table(
         columns |= {"hazard": hazard, "hazard_se": hazard_se, **_median_residual(starts, survival, pdf, effective)}
         why = "the interval has no end or no events, or the curve is at an end or does not halve"
         rows.add_table(pd.DataFrame({"time": starts}), columns, why, group=level)
-    return rows.frame()
+    return rows
 
 
 def _median_residual(starts: Floats, survival: Floats, pdf: Floats, effective: Floats) -> dict[str, Any]:
@@ -156,7 +156,7 @@ def logrank(
     *,
     censor: Numeric = "CNSR",
     pairs: Pairs = "reference",
-) -> pd.DataFrame:
+) -> Rows:
     """The log-rank test, with scores and variances summed over any strata. A pair is tested on its own records."""
     rows = Rows()
     for labels, order, part in subsets(data, group, reference, pairs):
@@ -179,4 +179,4 @@ def logrank(
                 rows.add({"observed": seen, "expected": due}, **labels, level=level)
         except NotEstimable as reason:
             rows.fail("p", reason, **labels)
-    return rows.frame()
+    return rows

@@ -68,7 +68,7 @@ def logistic(
     references: References = None,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Odds ratios with Wald limits. With `trials`, the variable is a count of events."""
     needs = [variable if missing == "exclude" else None, trials]
     design, rows = grouped_design(data, group, reference, covariates, needs, classes, references), Rows()
@@ -79,7 +79,7 @@ def logistic(
         effects.groups(data[group], reference, pairs, back={"probability": expit})
     effects.model()
     rows.add({"events": y.sum(), "minus2_log_likelihood": -2 * fit.log_likelihood})
-    return rows.frame()
+    return rows
 
 
 def _fit_poisson(x: Floats, y: Floats, exposure: Floats) -> Maximum:
@@ -114,7 +114,7 @@ def poisson(
     references: References = None,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Rate ratios with Wald limits and a scale of 1. The offset is the logarithm of `exposure`.
 
     With `event`, the count is 1 for that value and 0 for any other.
@@ -136,7 +136,7 @@ def poisson(
     rows.add(
         {"residual_df": len(y) - size, "log_likelihood": fit.log_likelihood, "aic": 2 * (size - fit.log_likelihood)}
     )
-    return rows.frame()
+    return rows
 
 
 @method()
@@ -152,7 +152,7 @@ def exponential(
     references: References = None,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """A constant hazard. As in PROC LIFEREG, coefficients are on log time, and the likelihood is that of log time."""
     design, rows = grouped_design(data, group, reference, covariates, [variable, censor], classes, references), Rows()
     time, event = follow_up(design.data, variable, censor)
@@ -162,4 +162,4 @@ def exponential(
         effects.groups(data[group], reference, pairs, back={"mean_time": np.exp})
     effects.model()
     rows.add({"events": event.sum(), "log_likelihood": fit.log_likelihood})
-    return rows.frame()
+    return rows

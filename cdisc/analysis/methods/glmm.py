@@ -71,7 +71,7 @@ def mixed_logistic(
     references: References = None,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Odds ratios with t limits, given a normal intercept for each level of `random`."""
     needs = [variable if missing == "exclude" else None, trials, random]
     design, rows = grouped_design(data, group, reference, covariates, needs, classes, references), Rows()
@@ -90,7 +90,7 @@ def mixed_logistic(
     note = "" if fit.variance else f"the variance between levels of {random} is estimated as zero"
     rows.add({"variance": fit.variance, "variance_se": fit.variance_se}, "the variance is zero", note, term=random)
     rows.add({"minus2_res_log_pseudo_likelihood" if estimation == "rspl" else "minus2_log_likelihood": fit.deviance})
-    return rows.frame()
+    return rows
 
 
 def _degrees_of_freedom(design: Design, model: _Clustered, method: str) -> dict[Term, float]:

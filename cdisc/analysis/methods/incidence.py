@@ -37,7 +37,7 @@ def incidence(
     exposure: Annotated[str | None, "column"] = None,
     per: Positive = 100,
     time_unit: Positive = 365.25,
-) -> pd.DataFrame:
+) -> Rows:
     """Subjects and events: of any kind, and for each term within the terms above it.
 
     `worst` also counts each subject once at their last level of it. With a reference, each row has Fisher's test of
@@ -55,8 +55,8 @@ def incidence(
     if worst:
         events["grade"] = codes(data[worst], levels(data[worst]))
         events["grade"] = events["grade"].replace(-1, len(grades) - 1 if ungraded == "worst" else -1)
-    sizes = np.array([len(among) for _, among in parts.values()])
-    years = np.array([_person_time(among, exposure) / time_unit for _, among in parts.values()])
+    sizes = np.array([len(part.people) for part in parts.values()])
+    years = np.array([_person_time(population.take(part.people), exposure) / time_unit for part in parts.values()])
     for level, size, time in zip(parts, sizes, years, strict=True):
         rows.add({"N": size} | ({"person_time": time} if exposure else {}), group=level)
     for depth in range(len(variable) + 1):
@@ -84,7 +84,7 @@ def incidence(
                     statistics = {"count": graded[:, at, place], "percent": 100 * graded[:, at, place] / sizes[at]}
                     statistics["events"] = of_grade[:, at, place]
                     rows.add_table(terms, statistics, NOBODY, group=level, level=grade)
-    return rows.frame()
+    return rows
 
 
 def _person_time(population: pd.DataFrame, exposure: str | None) -> float:

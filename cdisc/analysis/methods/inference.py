@@ -1,7 +1,10 @@
-"""Limits and tests that many methods share."""
+"""Limits and tests that many methods share.
+
+They call `scipy.special`, since a distribution of `scipy.stats` spends most of its time checking its arguments.
+"""
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from cdisc.analysis.methods.rows import NotEstimable
 from derivations.values import Floats
@@ -9,7 +12,7 @@ from derivations.values import Floats
 
 def quantile(alpha: float, df: float = np.inf) -> float:
     """The multiplier of a two-sided interval."""
-    return float(stats.norm.isf(alpha / 2) if np.isinf(df) else stats.t.isf(alpha / 2, df))
+    return -float(special.ndtri(alpha / 2) if np.isinf(df) else special.stdtrit(df, alpha / 2))
 
 
 def t_test(estimate: float, se: float, df: float, alpha: float, null: float = 0) -> dict[str, float]:
@@ -18,12 +21,13 @@ def t_test(estimate: float, se: float, df: float, alpha: float, null: float = 0)
     t, margin = (estimate - null) / se, quantile(alpha, df) * se
     limits = {"se": se, "lower": estimate - margin, "upper": estimate + margin}
     if np.isinf(df):
-        return limits | {"chisq": t**2, "p": stats.chi2.sf(t**2, 1)}
-    return limits | {"df": df, "t": t, "p": 2 * stats.t.sf(abs(t), df)}
+        return limits | {"chisq": t**2, "p": special.chdtrc(1, t**2)}
+    return limits | {"df": df, "t": t, "p": 2 * special.stdtr(df, -abs(t))}
 
 
 def chi_square(value: float, df: float) -> dict[str, float]:
-    return {"chisq": value, "df": df, "p": stats.chi2.sf(value, df) if np.isfinite(value) else np.nan}
+    p = special.chdtrc(df, max(value, 0)) if np.isfinite(value) and df > 0 else np.nan
+    return {"chisq": value, "df": df, "p": p}
 
 
 def prefixed(prefix: str, values: dict[str, float]) -> dict[str, float]:
@@ -49,11 +53,16 @@ def spread(x: Floats) -> float:
     """The standard deviation, exactly 0 when the values differ only by binary noise."""
     if len(x) < 2:
         return np.nan
-    return np.float64(0) if np.ptp(x) <= 1e-13 * np.abs(x).max() else x.std(ddof=1)
+    return np.float64(0) if _is_constant(x) else x.std(ddof=1)
+
+
+def _is_constant(x: Floats) -> bool:
+    low, high = x.min(), x.max()
+    return high - low <= 1e-13 * max(-low, high)
 
 
 def too_few(x: Floats) -> str:
     """Why a statistic of these values is undefined."""
     if len(x) < 2:
         return "there is a single value" if len(x) else "there are no values"
-    return "the variance is zero" if spread(x) == 0 else f"there are only {len(x)} values"
+    return "the variance is zero" if _is_constant(x) else f"there are only {len(x)} values"

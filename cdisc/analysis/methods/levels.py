@@ -1,7 +1,7 @@
 """The levels of a variable, and which are compared. A categorical column gives their order; others are sorted."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
@@ -9,18 +9,20 @@ import pandas as pd
 
 from cdisc.analysis.methods.registry import Level, MethodError, Pairs
 from cdisc.analysis.methods.rows import NotEstimable, label
-from derivations.values import Floats, Positions
+from derivations.values import Floats, Mask, Positions
 from metadata.errors import suggest
 
 
 def levels(values: pd.Series) -> list[Any]:
     """With the declared ones that have no records."""
     if isinstance(values.dtype, pd.CategoricalDtype):
-        return values.cat.categories.tolist()
+        return values.dtype.categories.tolist()
     return sorted(values.dropna().unique().tolist())
 
 
 def present(values: pd.Series) -> list[Any]:
+    if isinstance(array := values.array, pd.Categorical):
+        return list(compress(levels(values), np.bincount(array.codes[array.codes >= 0])))
     seen = set(values.dropna().unique().tolist())
     return [level for level in levels(values) if level in seen]
 
@@ -50,15 +52,31 @@ def complete(data: pd.DataFrame, *names: str | None) -> pd.DataFrame:
     return data[used].dropna()
 
 
-def groups(data: pd.DataFrame, group: str | None) -> Iterator[tuple[Any, pd.DataFrame]]:
+def has_all(data: pd.DataFrame, *names: str) -> Mask:
+    """Which records have all of these variables."""
+    known = np.ones(len(data), dtype=bool)
+    for name in names:
+        known &= ~data[name].array.isna()
+    return known
+
+
+def group_positions(data: pd.DataFrame, group: str | None) -> dict[Any, Positions]:
+    """Where each group's records are. Indexing an array with these is far quicker than splitting the frame."""
     if group is None:
-        yield None, data
-        return
-    order = levels(data[group])
-    if not order:
+        return {None: np.arange(len(data))}
+    order = levels(values := data[group])
+    position = codes(values, order)
+    return {level: (position == at).nonzero()[0] for at, level in enumerate(order)}
+
+
+def required_groups(data: pd.DataFrame, group: str | None) -> dict[Any, Positions]:
+    if not (found := group_positions(data, group)):
         raise NotEstimable("there are no records")
-    position = codes(data[group], order)
-    yield from ((level, data[position == at]) for at, level in enumerate(order))
+    return found
+
+
+def groups(data: pd.DataFrame, group: str | None) -> Iterator[tuple[Any, pd.DataFrame]]:
+    return ((level, data.take(at)) for level, at in required_groups(data, group).items())
 
 
 def reference_of(values: pd.Series, reference: Level | None) -> Any:
@@ -77,19 +95,20 @@ def comparisons(values: pd.Series, reference: Level | None, pairs: Pairs) -> lis
 
 
 def subsets(
-    data: pd.DataFrame, group: str, reference: Level | None, pairs: Pairs
+    data: pd.DataFrame, group: str, reference: Level | None, pairs: Pairs, *needed: str
 ) -> Iterator[tuple[dict[str, Any], list[Any], pd.DataFrame]]:
     """What a test of any number of groups is run on: all together, and pairs if there are two or they are asked for.
 
-    Each is its labels, its groups and its records.
+    Each is its labels, its groups and those of its records that have the `needed` variables.
     """
-    order = levels(data[group])
-    two_by_two = comparisons(data[group], reference, pairs)
+    order, usable = levels(values := data[group]), has_all(data, *needed)
+    two_by_two = comparisons(values, reference, pairs)
     if len(order) != 2:
-        yield {}, present(data[group]), data
+        yield {}, present(values), data.take(np.flatnonzero(usable))
     if len(order) == 2 or reference is not None or pairs == "all":
         for pair in two_by_two:
-            yield {"group": pair[0], "reference": pair[1]}, list(pair), data[data[group].isin(pair)]
+            records = data.take(np.flatnonzero(usable & (codes(values, pair) >= 0)))
+            yield {"group": pair[0], "reference": pair[1]}, list(pair), records
 
 
 def require_groups(values: pd.Series, order: Sequence[Any]) -> None:
@@ -101,7 +120,12 @@ def require_groups(values: pd.Series, order: Sequence[Any]) -> None:
 
 
 def stratum_numbers(data: pd.DataFrame, strata: Sequence[str]) -> Positions:
-    return data.groupby(list(strata), observed=True).ngroup().to_numpy() if strata else np.zeros(len(data), np.intp)
+    """The combinations that occur are numbered in order. No record may lack a stratum."""
+    stratum = np.zeros(len(data), np.intp)
+    for name in strata:
+        own, distinct = pd.factorize(data[name].values, sort=True)
+        stratum = np.unique(stratum * len(distinct) + own, return_inverse=True)[1]
+    return stratum
 
 
 def is_event(values: pd.Series, event: Level) -> Floats:
@@ -110,7 +134,7 @@ def is_event(values: pd.Series, event: Level) -> Floats:
     if isinstance(event, str) and not event.isdecimal() and order and not isinstance(order[0], str):
         raise MethodError("event", f'{values.name} is not text, so it is never "{event}". Write one such as event=1.')
     matches = [level for level in order if level == event or label(level) == label(event)]
-    return values.isin(matches).to_numpy(dtype=float)
+    return (codes(values, matches) >= 0).astype(float)
 
 
 def tally(shape: tuple[int, ...], *positions: Any) -> Floats:

@@ -63,7 +63,7 @@ def ancova(
     pairs: Pairs = "reference",
     contrasts: Contrasts = None,
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Least squares, with Type 3 tests, LS means, their differences, and contrasts: `{"A": {"X": 1, "Y": -1}}`."""
     design = grouped_design(data, group, reference, covariates, [variable], classes, references)
     y, rows = numbers(design.data[variable]), Rows()
@@ -73,14 +73,14 @@ def ancova(
         effects.groups(data[group], reference, pairs, contrasts)
     effects.model()
     rows.add({"error_df": fit.error_df, "mse": fit.mse, "r_square": 1 - fit.mse * fit.error_df / (y.var() * len(y))})
-    return rows.frame()
+    return rows
 
 
 @method()
-def anova(data: pd.DataFrame, variable: Numeric, group: Name) -> pd.DataFrame:
+def anova(data: pd.DataFrame, variable: Numeric, group: Name) -> Rows:
     """The one-way F test. `ancova` takes more terms, and compares pairs."""
     design, rows = Design(data, [group], [variable], [group]), Rows()
     require_groups(design.data[group], present(design.data[group]))
     fit = least_squares(design, numbers(design.data[variable]))
     rows.add({"n": len(design.data), **fit.joint(design.type3((group,)), (group,)), "mse": fit.mse})
-    return rows.frame()
+    return rows

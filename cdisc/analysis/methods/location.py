@@ -1,26 +1,35 @@
 """Summaries of a number, and tests of its mean, its median and its normality."""
 
-from typing import Annotated
+import inspect
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy import stats
+from scipy import special, stats
 
-from cdisc.analysis.methods.counts import subject_numbers, with_denominators
+from cdisc.analysis.methods.counts import with_denominators
 from cdisc.analysis.methods.inference import prefixed, spread, t_test, too_few
-from cdisc.analysis.methods.levels import comparisons, groups, numbers
+from cdisc.analysis.methods.levels import comparisons, has_all, numbers, required_groups
 from cdisc.analysis.methods.registry import Alpha, Level, Listed, MaybeName, Numeric, Pairs, method
 from cdisc.analysis.methods.rows import Rows, label
 from derivations.noise import noise
 from derivations.values import Floats
 
 Percents = Annotated[tuple[Annotated[float, Field(ge=0, le=100)], ...], Listed]
+# Without SciPy's wrapper for axes and missing values, which takes longer than the test.
+_shapiro = inspect.unwrap(stats.shapiro)
 
 
-def _sorted(data: pd.DataFrame, variable: str) -> Floats:
-    x = numbers(data[variable])
-    return np.sort(x[~np.isnan(x)])
+def _samples(data: pd.DataFrame, variable: str, group: str | None) -> Iterator[tuple[Any, Floats, int]]:
+    """Each group, its values in order, and how many of its records have none."""
+    values = numbers(data[variable])
+    for level, at in required_groups(data, group).items():
+        x = values[at]
+        x = np.sort(x[~np.isnan(x)])
+        yield level, x, len(at) - len(x)
 
 
 def _percentile(x: Floats, percent: float) -> float:
@@ -28,12 +37,22 @@ def _percentile(x: Floats, percent: float) -> float:
     if not len(x):
         return np.nan
     position = round(len(x) * percent / 100, 9)
-    below, above = int(np.ceil(position)) - 1, int(position)
+    below, above = math.ceil(position) - 1, int(position)
     return (x[max(below, 0)] + x[min(above, len(x) - 1)]) / 2
 
 
 def _mean(x: Floats) -> float:
     return x.mean() if len(x) else np.nan
+
+
+def _shape(x: Floats) -> dict[str, float]:
+    """Skewness and excess kurtosis, corrected for bias, of three or more values that vary."""
+    n, deviations = len(x), x - x.mean()
+    squares = deviations**2
+    m2, m3, m4 = (powers.sum() / n for powers in (squares, squares * deviations, squares**2))
+    # By way of Pearson's kurtosis, which is 3 more, so that it rounds as SciPy's does.
+    pearson = 1 / (n - 2) / (n - 3) * ((n**2 - 1) * m4 / m2**2 - 3 * (n - 1) ** 2) + 3 if n > 3 else np.nan
+    return {"skewness": math.sqrt((n - 1) * n) / (n - 2) * m3 / m2**1.5, "kurtosis": pearson - 3}
 
 
 @method("doubted")
@@ -46,42 +65,39 @@ def summary(
     more: bool = False,
     alpha: Alpha = 0.05,
     population: pd.DataFrame | None = None,
-) -> pd.DataFrame:
+) -> Rows:
     """n, mean, SD, quartiles and range. `more` adds the mean's limits, IQR, sum, CV, geometric mean and shape.
 
     Given a population, `N` is its size and `n_absent` its subjects with no value, whether or not they have a record.
     """
     rows = Rows()
-    for level, (part, among) in with_denominators(data, population, group).items() if population is not None else ():
-        size, known = (len(np.unique(subject_numbers(each))) for each in (among, part[part[variable].notna()]))
-        rows.add({"N": size, "n_absent": size - known}, group=level)
-    for level, part in groups(data, group):
-        x = _sorted(part, variable)
-        n, mean, sd = len(x), _mean(x), spread(x)
+    if population is not None:
+        known = has_all(data, variable)
+        for level, part in with_denominators(data, population, group).items():
+            with_value = set(part.subjects[known[part.records]].tolist())
+            rows.add({"N": part.size, "n_absent": part.size - len(with_value)}, group=level)
+    for level, x, missing in _samples(data, variable, group):
+        n, mean, sd, why = len(x), _mean(x), spread(x), too_few(x)
         marks = {"median": 50, "q1": 25, "q3": 75, "min": 0, "max": 100} | {f"p{label(p)}": p for p in percentiles}
-        values = {"n": n, "missing": len(part) - n, "mean": mean, "sd": sd, "se": sd / np.sqrt(n)}
-        rows.add(values | {name: _percentile(x, p) for name, p in marks.items()}, too_few(x), group=level)
+        values = {"n": n, "missing": missing, "mean": mean, "sd": sd, "se": sd / np.sqrt(n)}
+        rows.add(values | {name: _percentile(x, p) for name, p in marks.items()}, why, group=level)
         if more:
             limits = t_test(mean, values["se"], n - 1, alpha)
-            shape = {
-                "skewness": stats.skew(x, bias=False) if n > 2 and sd > 0 else np.nan,
-                "kurtosis": stats.kurtosis(x, bias=False) if n > 3 and sd > 0 else np.nan,
-            }
-            rows.add({"lower": limits["lower"], "upper": limits["upper"], **shape}, too_few(x), group=level)
+            shape = _shape(x) if n > 2 and sd > 0 else {"skewness": np.nan, "kurtosis": np.nan}
+            rows.add({"lower": limits["lower"], "upper": limits["upper"], **shape}, why, group=level)
             iqr = _percentile(x, 75) - _percentile(x, 25)
-            rows.add({"iqr": iqr, "sum": x.sum() if n else np.nan}, too_few(x), group=level)
-            rows.add({"cv": 100 * sd / np.float64(mean)}, "the mean is zero" if n > 1 else too_few(x), group=level)
+            rows.add({"iqr": iqr, "sum": x.sum() if n else np.nan}, why, group=level)
+            rows.add({"cv": 100 * sd / np.float64(mean)}, "the mean is zero" if n > 1 else why, group=level)
             geometric = np.exp(np.log(x).mean()) if n and x[0] > 0 else np.nan
-            rows.add({"geometric_mean": geometric}, "a value is not positive" if n else too_few(x), group=level)
-    return rows.frame()
+            rows.add({"geometric_mean": geometric}, "a value is not positive" if n else why, group=level)
+    return rows
 
 
 @method("doubted")
-def boxplot(data: pd.DataFrame, variable: Numeric, group: MaybeName = None) -> pd.DataFrame:
+def boxplot(data: pd.DataFrame, variable: Numeric, group: MaybeName = None) -> Rows:
     """A schematic box: quartiles, whiskers to the last values within 1.5 IQR of them, and each value beyond."""
     rows = Rows()
-    for level, part in groups(data, group):
-        x = _sorted(part, variable)
+    for level, x, _ in _samples(data, variable, group):
         q1, q3 = _percentile(x, 25), _percentile(x, 75)
         within = np.abs(x - (q1 + q3) / 2) <= 2 * (q3 - q1) + noise(x)
         values = {"n": len(x), "mean": _mean(x), "median": _percentile(x, 50), "q1": q1, "q3": q3}
@@ -89,7 +105,7 @@ def boxplot(data: pd.DataFrame, variable: Numeric, group: MaybeName = None) -> p
         rows.add(values, too_few(x), group=level)
         beyond = x[~within]
         rows.add_table(pd.DataFrame({"level": np.arange(1, len(beyond) + 1)}), {"outlier": beyond}, group=level)
-    return rows.frame()
+    return rows
 
 
 @method()
@@ -104,14 +120,15 @@ def ttest(
     equal_variance: bool = True,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """Each group against the reference. With no group, or `within=True`, each mean against `null`."""
-    rows, samples = Rows(), {level: _sorted(part, variable) for level, part in groups(data, group)}
+    rows, samples = Rows(), {level: x for level, x, _ in _samples(data, variable, group)}
     one_sample = within or group is None
     for level, x in samples.items():
         n, sd = len(x), spread(x)
         test = t_test(_mean(x), sd / np.sqrt(n), n - 1 if n > 1 else np.nan, alpha, null)
-        sd_limits = sd * np.sqrt((n - 1) / stats.chi2.ppf([1 - alpha / 2, alpha / 2], n - 1))
+        chi_squares = 2 * special.gammaincinv((n - 1) / 2, [1 - alpha / 2, alpha / 2])
+        sd_limits = sd * np.sqrt((n - 1) / chi_squares)
         values = {"n": n, "mean": _mean(x), "sd": sd, "min": _percentile(x, 0), "max": _percentile(x, 100)}
         values |= {"sd_lower": sd_limits[0], "sd_upper": sd_limits[1]}
         values |= {name: value for name, value in test.items() if one_sample or name in ("se", "lower", "upper")}
@@ -125,7 +142,7 @@ def ttest(
         rows.add(_two_samples(x, y, null, equal_variance, alpha), why, group=a, reference=b)
     if len(samples) == 1 and not one_sample:
         rows.fail("p", "there is only one group")
-    return rows.frame()
+    return rows
 
 
 def _two_samples(x: Floats, y: Floats, null: float, equal_variance: bool, alpha: float) -> dict[str, float]:
@@ -135,7 +152,7 @@ def _two_samples(x: Floats, y: Floats, null: float, equal_variance: bool, alpha:
     welch = t_test(difference, np.sqrt(shares.sum()), shares.sum() ** 2 / (shares**2 / (n - 1)).sum(), alpha, null)
     chosen, other = (pooled, welch) if equal_variance else (welch, pooled)
     larger, f = int(variances[1] > variances[0]), variances.max() / variances.min()
-    f_p = np.minimum(2 * stats.f.sf(f, n[larger] - 1, n[1 - larger] - 1), 1) if np.isfinite(f) else np.nan
+    f_p = np.minimum(2 * special.fdtrc(n[larger] - 1, n[1 - larger] - 1, f), 1) if np.isfinite(f) else np.nan
     p = chosen.pop("p")
     values = {"diff": difference, **prefixed("diff", chosen), "p": p}
     return (
@@ -144,32 +161,30 @@ def _two_samples(x: Floats, y: Floats, null: float, equal_variance: bool, alpha:
 
 
 @method()
-def shapiro_wilk(data: pd.DataFrame, variable: Numeric, group: MaybeName = None) -> pd.DataFrame:
+def shapiro_wilk(data: pd.DataFrame, variable: Numeric, group: MaybeName = None) -> Rows:
     """The Shapiro-Wilk test of normality in each group, for 3 to 2,000 values."""
     rows = Rows()
-    for level, part in groups(data, group):
-        x = _sorted(part, variable)
+    for level, x, _ in _samples(data, variable, group):
         w, p, why = _shapiro_wilk(x)
         rows.add({"n": len(x), "w": w, "p": p}, why, group=level)
-    return rows.frame()
+    return rows
 
 
 def _shapiro_wilk(x: Floats) -> tuple[float, float, str]:
     """W, its p-value, and why they are missing if they are."""
-    w, p = stats.shapiro(x) if 3 <= len(x) <= 2000 and spread(x) > 0 else (np.nan, np.nan)
+    w, p = _shapiro(x) if 3 <= len(x) <= 2000 and spread(x) > 0 else (np.nan, np.nan)
     return w, p, "there are more than 2,000 values" if len(x) > 2000 else too_few(x)
 
 
 @method()
-def median_ci(data: pd.DataFrame, variable: Numeric, group: MaybeName = None, *, alpha: Alpha = 0.05) -> pd.DataFrame:
+def median_ci(data: pd.DataFrame, variable: Numeric, group: MaybeName = None, *, alpha: Alpha = 0.05) -> Rows:
     """The median with distribution-free limits, which are order statistics."""
     rows = Rows()
-    for level, part in groups(data, group):
-        x = _sorted(part, variable)
+    for level, x, _ in _samples(data, variable, group):
         rows.add(
             {"n": len(x), "median": _percentile(x, 50), **_median_limits(x, alpha)}, _too_few_ranks(x), group=level
         )
-    return rows.frame()
+    return rows
 
 
 def _median_limits(x: Floats, alpha: float) -> dict[str, float]:
@@ -189,14 +204,13 @@ def _too_few_ranks(x: Floats) -> str:
 @method()
 def mean_or_median(
     data: pd.DataFrame, variable: Numeric, group: MaybeName = None, *, normality: Alpha = 0.05, alpha: Alpha = 0.05
-) -> pd.DataFrame:
+) -> Rows:
     """The mean with its t limits or, where Shapiro-Wilk rejects normality, the median with distribution-free ones.
 
     It rejects below the level `normality`. Where it cannot be run, neither is estimable.
     """
     rows = Rows()
-    for level, part in groups(data, group):
-        x = _sorted(part, variable)
+    for level, x, _ in _samples(data, variable, group):
         _, p, why = _shapiro_wilk(x)
         rows.add({"n": len(x), "shapiro_p": p}, why, group=level)
         if p < normality:
@@ -207,4 +221,4 @@ def mean_or_median(
             test = t_test(mean, spread(x) / np.sqrt(len(x)), len(x) - 1, alpha)
             values = {"mean": mean, "mean_lower": test["lower"], "mean_upper": test["upper"]}
             rows.add(values, f"normality cannot be tested, as {why}", group=level)
-    return rows.frame()
+    return rows

@@ -51,7 +51,7 @@ def mmrm(
     pairs: Pairs = "reference",
     contrasts: Contrasts = None,
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """REML of the group, the visit, their interaction and the covariates, with the first covariance that converges.
 
     LS means and differences are by visit and, with a blank visit, averaged over the visits.
@@ -91,7 +91,7 @@ def mmrm(
     # SAS counts every subject in BIC, with or without a usable record.
     criteria = {"aic": deviance + 2 * size, "bic": deviance + size * np.log(data[subject].nunique())}
     rows.add({"n_subjects": len(panel.y), "minus2_res_log_likelihood": deviance, **criteria})
-    return rows.frame()
+    return rows
 
 
 def refuse_repeats(data: pd.DataFrame, keys: list[str], advice: str = "") -> None:

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from cdisc.analysis.methods.inference import prefixed, quantile, score_test
 from cdisc.analysis.methods.levels import (
     codes,
-    complete,
     numbers,
     present,
     require_groups,
@@ -36,14 +35,13 @@ def wilcoxon(
     fuzz: bool = False,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
-) -> pd.DataFrame:
+) -> Rows:
     """The rank-sum test of pairs, and Kruskal-Wallis of all groups. With strata, van Elteren's test.
 
     `fuzz=True` ties values that differ only by binary noise, which SAS ranks apart.
     """
     rows = Rows()
-    for labels, order, part in subsets(data, group, reference, pairs):
-        used = complete(part, variable, group, *strata)
+    for labels, order, used in subsets(data, group, reference, pairs, variable, group, *strata):
         try:
             require_groups(used[group], order)
             y, arm = numbers(used[variable]), codes(used[group], order)
@@ -58,12 +56,20 @@ def wilcoxon(
             rows.add({"n": len(used), **test}, why, note, **labels)
         except NotEstimable as reason:
             rows.fail("p", reason, **labels)
-    return rows.frame()
+    return rows
+
+
+def _ranks(y: Floats, stratum: Positions) -> Floats:
+    """Within each stratum, from 1. Ties share their mean rank."""
+    keys = stratum * len(y) + np.unique(y, return_inverse=True)[1]
+    ordered = np.sort(keys)
+    before, through = ordered.searchsorted(keys), ordered.searchsorted(keys, "right")
+    return (before + through + 1) / 2 - ordered.searchsorted(stratum * len(y))
 
 
 def _rank_test(y: Floats, arm: Positions, stratum: Positions) -> tuple[dict[str, float], str]:
     sizes = np.bincount(stratum)
-    scores = pd.Series(y).groupby(stratum).rank().to_numpy() / (sizes[stratum] + 1) - 0.5
+    scores = _ranks(y, stratum) / (sizes[stratum] + 1) - 0.5
     counts = tally((len(sizes), arm.max() + 1), stratum, arm)
     weight = np.bincount(stratum, scores**2) / np.maximum(sizes - 1, 1)
     variance = np.diag(weight @ counts) - (counts.T * weight / sizes) @ counts
@@ -74,7 +80,7 @@ def _rank_test(y: Floats, arm: Positions, stratum: Positions) -> tuple[dict[str,
 
 
 def _two_samples(y: Floats, arm: Positions, first: Any, alpha: float) -> dict[str, float]:
-    ranks, n = stats.rankdata(y), len(y)
+    ranks, n = _ranks(y, np.zeros_like(arm)), len(y)
     smaller = first if 2 * first.sum() <= n else ~first
     total, expected = ranks[smaller].sum(), smaller.sum() * (n + 1) / 2
     products = int(smaller.sum()) * int((~smaller).sum())
@@ -91,8 +97,8 @@ def _two_samples(y: Floats, arm: Positions, first: Any, alpha: float) -> dict[st
         "rank_sum_expected": expected,
         "rank_sum_sd": sd,
         "z": z,
-        "p": 2 * stats.norm.sf(abs(z)),
-        "p_one_sided": stats.norm.sf(abs(z)),
-        "p_t_approximation": 2 * stats.t.sf(abs(z), n - 1),
+        "p": 2 * special.ndtr(-abs(z)),
+        "p_one_sided": special.ndtr(-abs(z)),
+        "p_t_approximation": 2 * special.stdtr(n - 1, -abs(z)),
         **dict(zip(("hodges_lehmann", "hodges_lehmann_lower", "hodges_lehmann_upper"), shifts, strict=True)),
     }

@@ -62,6 +62,8 @@ def refusal(argument: str, written: str, error: ValidationError) -> str:
 @dataclass
 class Method:
     function: Callable[..., pd.DataFrame]
+    # The same, short of making a frame, which takes longer than most methods do on a small slice.
+    rows: Callable[..., Rows]
     # What it makes of several records for a subject: nothing, a warning or an error.
     repeats: Literal["allowed", "doubted", "refused"]
 
@@ -100,20 +102,19 @@ METHODS: dict[str, Method] = {}
 
 def method(
     repeats: Literal["allowed", "doubted", "refused"] = "refused",
-) -> Callable[[Callable[P, pd.DataFrame]], Callable[P, pd.DataFrame]]:
-    def register(function: Callable[P, pd.DataFrame]) -> Callable[P, pd.DataFrame]:
+) -> Callable[[Callable[P, Rows]], Callable[P, pd.DataFrame]]:
+    def register(function: Callable[P, Rows]) -> Callable[P, pd.DataFrame]:
         signature = inspect.signature(function)
 
-        @wraps(function)
-        def guarded(*args: P.args, **kwargs: P.kwargs) -> pd.DataFrame:
+        def guarded(*args: P.args, **kwargs: P.kwargs) -> Rows:
             given = signature.bind(*args, **kwargs).arguments
             data = given.pop("data").reset_index(drop=True)
             data.attrs = {}
             given = {name: described.checked(name, value) for name, value in given.items()}
             for argument, name, is_numeric in described.variables(given):
-                check_column(data, argument, name, is_numeric)
-                if data[name].dtype in ("str", object):
-                    data[name] = data[name].mask(data[name] == "")
+                values = check_column(data, argument, name, is_numeric)
+                if values.dtype in ("str", object):
+                    data[name] = values.mask(values == "")
             try:
                 # A division by zero gives a value that is not finite, which `Rows` reports with its reason.
                 with np.errstate(all="ignore"):
@@ -121,19 +122,27 @@ def method(
             except (NotEstimable, np.linalg.LinAlgError) as reason:
                 rows = Rows()
                 rows.fail(described.name, reason if isinstance(reason, NotEstimable) else "the model is singular")
-                return rows.frame()
+                return rows
 
-        described = METHODS[function.__name__] = Method(guarded, repeats)
-        return guarded
+        @wraps(function)
+        def framed(*args: P.args, **kwargs: P.kwargs) -> pd.DataFrame:
+            return guarded(*args, **kwargs).frame()
+
+        # So that help() shows what a caller gets.
+        vars(framed)["__signature__"] = signature.replace(return_annotation=pd.DataFrame)
+        described = METHODS[function.__name__] = Method(framed, guarded, repeats)
+        return framed
 
     return register
 
 
-def check_column(data: pd.DataFrame, argument: str, name: str, is_numeric: bool) -> None:
+def check_column(data: pd.DataFrame, argument: str, name: str, is_numeric: bool) -> pd.Series:
     if name not in data:
         advice = suggest(name, map(str, data.columns)) or f" Name another as {argument}."
         raise MethodError(argument, f"there is no variable {name}.{advice}")
-    if is_numeric and data[name].dtype.kind not in "fiub":
+    values = data[name]
+    if is_numeric and values.dtype.kind not in "fiub":
         raise MethodError(argument, f"{name} is not a number. Name a numeric variable.")
-    if is_numeric and np.isinf(data[name].to_numpy(dtype=float, na_value=np.nan)).any():
+    if is_numeric and np.isinf(values.to_numpy(dtype=float, na_value=np.nan)).any():
         raise MethodError(argument, f"{name} has infinite values. Make them missing.")
+    return values

@@ -1,8 +1,8 @@
 """The one shape of every result: labels, a statistic, its unrounded value and a note."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,19 +24,31 @@ def label(level: object) -> str:
     return "" if level is None else str(level)
 
 
+class Block(NamedTuple):
+    """Statistics that have the same labels."""
+
+    labels: dict[str, Any]
+    statistics: list[str]
+    values: list[float]
+    notes: list[str]
+
+
 class Rows:
     """Collects results. A value that is not finite becomes a blank with its reason."""
 
-    def __init__(self) -> None:
-        self.rows: list[dict[str, Any]] = []
+    def __init__(self, blocks: Sequence[Block] = ()) -> None:
+        self.blocks = list(blocks)
+
+    def __len__(self) -> int:
+        return sum(len(block.values) for block in self.blocks)
 
     def add(self, values: Mapping[str, Any], why: str = "", note: str = "", /, **labels: object) -> None:
         shown = {name: level if name == "time" else label(level) for name, level in labels.items()}
         reason = f"{NOT_ESTIMABLE}: {why or 'the data do not determine it'}"
-        for statistic, value in values.items():
-            known = math.isfinite(value)
-            number = float(value) + 0.0 if known else np.nan
-            self.rows.append({**shown, "statistic": statistic, "value": number, "note": note if known else reason})
+        numbers = [float(value) + 0.0 if math.isfinite(value) else np.nan for value in values.values()]
+        if numbers:
+            notes = [reason if math.isnan(number) else note for number in numbers]
+            self.blocks.append(Block(shown, list(values), numbers, notes))
 
     def fail(self, statistic: str, why: object, /, **labels: object) -> None:
         self.add({statistic: np.nan}, str(why), **labels)
@@ -48,12 +60,18 @@ class Rows:
         for at, values in enumerate(np.column_stack(columns).tolist()):
             self.add(dict(zip(statistics, values, strict=True)), why, **labels, **{name: own[name][at] for name in own})
 
+    def of_groups(self, *groups: str) -> "Rows":
+        return Rows([block for block in self.blocks if block.labels.get("group", "") in groups])
+
     def frame(self) -> pd.DataFrame:
-        names = dict.fromkeys(name for row in self.rows for name in row)
-        own = [name for name in names if name not in (*LABELS, *NUMBERS)]
+        blocks = self.blocks
+        own = dict.fromkeys(name for block in blocks for name in block.labels if name not in (*LABELS, *NUMBERS))
+        block_of_row = np.repeat(np.arange(len(blocks)), np.array([len(block.values) for block in blocks], np.intp))
         columns: dict[str, Any] = {}
-        for name in (*own, *LABELS, *NUMBERS):
-            is_number = name in ("time", "value")
-            values = [row.get(name, np.nan if is_number else "") for row in self.rows]
-            columns[name] = np.array(values, dtype=float) if is_number else pd.array(values, dtype="str")
+        for name in (*own, *LABELS):
+            each = [block.labels.get(name, np.nan if name == "time" else "") for block in blocks]
+            columns[name] = (np.array(each, float) if name == "time" else pd.array(each, "str")).take(block_of_row)
+        columns["statistic"] = pd.array([name for block in blocks for name in block.statistics], "str")
+        columns["value"] = np.array([value for block in blocks for value in block.values], float)
+        columns["note"] = pd.array([note for block in blocks for note in block.notes], "str")
         return pd.DataFrame(columns)
