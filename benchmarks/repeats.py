@@ -56,7 +56,7 @@ def descriptions(folder: Path) -> None:
 
 
 def comparisons(folder: Path) -> None:
-    """250 subjects in 3 arms, in 2 populations and 17 subgroups, at 15 parameters and 2 visits: 6,510 calls."""
+    """250 subjects in 3 arms, in 2 populations and 17 subgroups, at 15 parameters and 2 visits: 5,970 calls."""
     write_study(folder, subjects=250, arms=3, parameters=15, visits=2)
     subgroups = f"subgroups=[{', '.join(f'OVER{age}' for age in range(25, 74, 3))}]"
     one, both = f"population=FASFL, {subgroups}", f"population=[FASFL, PPROTFL], {subgroups}"
