@@ -1,5 +1,6 @@
 """A sheet's rows as text by field, and then as typed rows. Mistakes are collected, never raised one at a time."""
 
+import re
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -49,6 +50,15 @@ def raw_rows(model: type[Row], sheet: Sheet | None, problems: list[Problem]) -> 
             problems.append(Problem(Place(sheet.cell(number, width)), message))
         rows += [row] if row.values else []
     return rows
+
+
+def for_each_dataset(rows: list[RawRow]) -> list[RawRow]:
+    """A row that lists several datasets, as one for each."""
+    return [
+        RawRow(row.values | {"dataset": name} if name else row.values, row.cells)
+        for row in rows
+        for name in re.findall(r"[^,;\s](?:[^,;\n]*[^,;\s])?", row.values.get("dataset", "")) or [""]
+    ]
 
 
 def _columns(model: type[Row], sheet: Sheet, problems: list[Problem]) -> dict[str, int]:

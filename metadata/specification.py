@@ -19,7 +19,7 @@ from metadata.define_rows import (
 )
 from metadata.errors import CdiscError, Place, Problem, closest, suggest
 from metadata.extending import Layer, identity, is_removal, layer_of, overridden, read_layers, settings
-from metadata.raw_rows import RawRow, raw_rows, typed_row
+from metadata.raw_rows import RawRow, for_each_dataset, raw_rows, typed_row
 from metadata.rows import (
     MODELS,
     AnalysisRow,
@@ -232,6 +232,7 @@ class _Reader:
         rows: list[RawRow] = []
         for layer, removed in zip(self.layers, self.removed, strict=True):
             own = raw_rows(model, layer.get(simplified(model.sheet)), self.spec.problems)
+            own = for_each_dataset(own) if model in (VariableRow, ValueLevelRow, RecordsRow) else own
             rows = overridden(model, rows, own, self.spec.problems)
             if model in (DatasetRow, VariableRow):
                 removed |= {identity(row, model.identity) for row in own if is_removal(row)}

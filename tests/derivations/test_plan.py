@@ -104,3 +104,12 @@ def test_where_clauses_as_people_write_them(study, clause):
         "LB", "AVAL | 1", ValueLevel=f"Dataset | Variable | Derivation | Where Clause\nADX | AVAL | 0 | {clause}"
     )
     assert study.rows("AVAL") == [(1,), (0,), (1,)]
+
+
+def test_one_row_can_be_for_several_datasets(study):
+    study.data(XX="USUBJID | X\nA | 1", YY="USUBJID | X\nA | 10").sheets(
+        Datasets="Dataset | Source | Key Variables\nADX | XX | TWICE\nADY | YY | TWICE",
+        Variables="Dataset | Variable | Label | Derivation\nADX, ADY | TWICE | Twice | 2 * X",
+        Records="Dataset | Kind | Set\nADX; ADY | copy | TWICE = TWICE + 1",
+    )
+    assert (study.rows("TWICE"), study.rows("TWICE", "ADY")) == ([(2,), (3,)], [(20,), (21,)])
