@@ -76,12 +76,14 @@ class Codelists:
         if not standard:
             return ""
         values = values or list(standard.terms)
+        # A race of MULTIPLE is what SDTM asks for, yet its codelist lacks that and may not be extended.
+        is_standard = standard.extensible or {*values} <= standard.terms.keys()
         return self._add(
             self.parts.oid(f"CL.{standard.name}", tuple(values)),
             standard.name,
             "text",
             dict.fromkeys(values, ""),
-            standard,
+            standard if is_standard else None,
         )
 
     def _add_written(self, id: str, users: list[Item]) -> None:

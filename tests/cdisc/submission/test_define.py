@@ -208,3 +208,9 @@ def test_datasets_that_are_out_of_date_are_refused(small, command):
 )
 def test_cells_in_english(cell, words):
     assert English(Specification()).of_cell(cell) == words
+
+
+def test_a_race_of_multiple_does_not_extend_a_closed_codelist(small):
+    small.data(DM="USUBJID | SEX | AGE | RACE\nA-1 | F | 70 | MULTIPLE\nA-22 | M | 30 | WHITE")
+    define = defined(small.sheets(Variables=VARIABLES + "ADSL | RACE"))
+    assert define("//o:CodeList[@Name = 'RACE'][@def:IsNonStandard]/*/@CodedValue") == ["MULTIPLE", "WHITE"]
