@@ -344,6 +344,7 @@ class LayoutRow(Row):
     column: str = ""
     pattern: str
     select: str = ""
+    footnote: str = ""
     optional: YesNo = False
     width: Annotated[int | None, BeforeValidator(_whole(1))] = None
 

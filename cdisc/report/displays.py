@@ -1,5 +1,6 @@
 """Each output's displays: one, or one for each parameter, population or subgroup that it repeats over."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -18,7 +19,7 @@ from cdisc.report.placing import placed_cells
 from cdisc.report.precision import Precision
 from cdisc.report.ranking import above_threshold
 from cdisc.report.repeats import numbered, placed_labels, repetitions
-from cdisc.report.results import Labels, Levels, Shown, population_words, results_in
+from cdisc.report.results import Labels, Levels, Result, Shown, population_words, results_in
 from cdisc.report.tables import Collision, Row, rows_of, table_of
 from cdisc.report.templates import Field
 from cdisc.report.text import printable
@@ -47,7 +48,9 @@ def displays_of(outputs: Sequence[Output], results: pd.DataFrame, adam: Adam, pr
 
 class _Maker:
     def __init__(self, results: pd.DataFrame, adam: Adam, problems: list[Problem]) -> None:
-        self.results, self.adam, self.problems = results, adam, problems
+        self.adam, self.problems, self.results = adam, problems, defaultdict[str, list[Result]](list)
+        for id, result in zip(results["analysis"].tolist(), results_in(results), strict=True):
+            self.results[id].append(result)
         self.levels, self.precision = Levels(adam), Precision(adam)
 
     def listings(self, output: Output) -> Iterator[Display]:
@@ -67,13 +70,7 @@ class _Maker:
 
     def of_results(self, output: Output) -> Iterator[Display]:
         whole = [
-            Shown(
-                request,
-                results_in(self.results[self.results["analysis"] == request.row.id]),
-                self.levels,
-                output.settings,
-            )
-            for request in output.requests
+            Shown(request, self.results[request.row.id], self.levels, output.settings) for request in output.requests
         ]
         _check_settings(output, whole, self.adam)
         found = repetitions(output, whole)
@@ -140,6 +137,7 @@ class _Maker:
                 Problem(output.row.place("population"), f"{message} Give them one population.", "warning")
             )
         display.table = table_of(rows, headers, settings)
+        display.add_notes(notes.of_lines(cells))
         display.add_notes([] if output.row.footnotes else notes.tests_named(cells))
         display.add_notes(
             [*notes.threshold(analyses, settings), *notes.not_estimable(cells, settings), *notes.cautions(analyses)]

@@ -40,6 +40,11 @@ def not_estimable(cells: Iterable[Placed], settings: Settings) -> list[str]:
     return [f"{settings.not_estimable}: {NOT_ESTIMABLE} ({reasons})."] if reasons and settings.not_estimable else []
 
 
+def of_lines(cells: Iterable[Placed]) -> list[str]:
+    written = (cell.line.origin.footnote for cell in cells if cell.line.origin)
+    return [line for note in dict.fromkeys(written) for line in note.splitlines() if line.strip()]
+
+
 def reasons_of(results: Iterable[Result]) -> list[str]:
     return list(dict.fromkeys(one.note.removeprefix(f"{NOT_ESTIMABLE}: ") for one in results if math.isnan(one.value)))
 

@@ -125,10 +125,11 @@ def _cells(
             raise DisplayError(doubt.place, doubt.message)
         problems.append(doubt)
     known: dict[object, tuple[Step, ...]] = {}
+    depends = {parts: (*names_in([parts]), *_CONTEXT) for parts in (*row, *column)}
 
     def steps_of(templates: tuple[Template, ...], labels: Labels) -> Iterator[Step]:
         for parts in templates:
-            key = (parts, *(labels.get(name) for name in (*names_in([parts]), *_CONTEXT)))
+            key = (parts, *map(labels.get, depends[parts]))
             if key not in known:
                 known[key] = _steps(shown, [parts], labels, used)
             yield from known[key]

@@ -1,6 +1,7 @@
 """One analysis's results as a display sees them: each with its labels, and the words and order of those labels."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -81,16 +82,24 @@ class Shown:
     fixed: Labels = field(default_factory=dict)
 
     def at(self, fixed: Labels) -> "Shown":
-        def belongs(result: Result, name: str) -> bool:
-            if result.statistic == HEADER_N:
+        names = tuple(fixed)
+        if names not in self._filed:
+            filed = self._filed[names] = defaultdict(list)
+            for one in self.results:
                 # The headers look up their own, which may be labelled by less than the display is.
-                return True
-            # A result of no one group, such as an overall test, is part of each group's display.
-            return result.labels.get(name, fixed[name] if name == "group" else "") == fixed[name]
-
+                filed[None if one.statistic == HEADER_N else tuple(one.labels.get(name, "") for name in names)].append(
+                    one
+                )
+        # A result of no one group, such as an overall test, is part of each group's display.
+        keys = {None, tuple(fixed.values()), tuple("" if name == "group" else fixed[name] for name in names)}
         return replace(
-            self, results=[one for one in self.results if all(belongs(one, name) for name in fixed)], fixed=fixed
+            self, results=sorted(one for key in keys for one in self._filed[names].get(key, ())), fixed=fixed
         )
+
+    @cached_property
+    def _filed(self) -> dict[tuple[str, ...], dict[tuple[str, ...] | None, list[Result]]]:
+        """The results by their levels of some labels, so that each repetition need not search them all."""
+        return {}
 
     @cached_property
     def outer(self) -> tuple[str, ...]:

@@ -49,7 +49,7 @@ def renamed(parts: Template, name_of: Callable[[str], str]) -> Template:
 
 
 def names_in(templates: Iterable[Template]) -> list[str]:
-    return list(dict.fromkeys(part.name for parts in templates for part in parts if isinstance(part, Field)))
+    return list({part.name: None for parts in templates for part in parts if isinstance(part, Field)})
 
 
 def filled(parts: Template, value_of: Callable[[Field], str]) -> str:

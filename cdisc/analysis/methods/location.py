@@ -62,6 +62,7 @@ def summary(
     group: MaybeName = None,
     *,
     percentiles: Percents = (),
+    iqr: bool = False,
     more: bool = False,
     alpha: Alpha = 0.05,
     population: pd.DataFrame | None = None,
@@ -81,12 +82,13 @@ def summary(
         marks = {"median": 50, "q1": 25, "q3": 75, "min": 0, "max": 100} | {f"p{label(p)}": p for p in percentiles}
         values = {"n": n, "missing": missing, "mean": mean, "sd": sd, "se": sd / np.sqrt(n)}
         rows.add(values | {name: _percentile(x, p) for name, p in marks.items()}, why, group=level)
+        if iqr or more:
+            rows.add({"iqr": _percentile(x, 75) - _percentile(x, 25)}, why, group=level)
         if more:
             limits = t_test(mean, values["se"], n - 1, alpha)
             shape = _shape(x) if n > 2 and sd > 0 else {"skewness": np.nan, "kurtosis": np.nan}
             rows.add({"lower": limits["lower"], "upper": limits["upper"], **shape}, why, group=level)
-            iqr = _percentile(x, 75) - _percentile(x, 25)
-            rows.add({"iqr": iqr, "sum": x.sum() if n else np.nan}, why, group=level)
+            rows.add({"sum": x.sum() if n else np.nan}, why, group=level)
             rows.add({"cv": 100 * sd / np.float64(mean)}, "the mean is zero" if n > 1 else why, group=level)
             geometric = np.exp(np.log(x).mean()) if n and x[0] > 0 else np.nan
             rows.add({"geometric_mean": geometric}, "a value is not positive" if n else why, group=level)

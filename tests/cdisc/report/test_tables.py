@@ -373,3 +373,11 @@ def test_a_footnote_is_written_once_as_a_phrase(report):
     assert report.table(AGE, Footnotes="- {age_rule} Nobody is left out.").run()[0].footnotes == [
         "- Age is at consent. Nobody is left out."
     ]
+
+
+def test_a_line_brings_its_footnote_only_where_it_prints(report):
+    lines = [
+        {"Pattern": "n", "Footnote": "Shown."},
+        {"Row": "x", "Pattern": "iqr", "Optional": "Y", "Footnote": "Not."},
+    ]
+    assert report.table(AGE, layout=lines, Footnotes="Own.").run()[0].footnotes == ["Own.", "Shown."]
