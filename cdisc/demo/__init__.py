@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 
-from cdisc.demo import dtect, pharmaverse, pilot, starter
+from cdisc.demo import careseng, dtect, pharmaverse, pilot, starter
 from cdisc.files import WRITERS, Dataset, staged
 from cdisc.fitting import fitted_starter
 from cdisc.sdtm import SdtmFolder
@@ -27,6 +27,7 @@ DEMOS = {
     "pilot": Demo("the CDISC pilot study (public data from CDISC, PHUSE and the pharmaverse)", pilot.sdtm),
     "pharmaverse": Demo("admiral's example study (public data from CDISC and the pharmaverse)", pharmaverse.sdtm),
     "dtect": Demo("a device study's analysis plan, carried out on SIMULATED data", dtect.sdtm),
+    "careseng": Demo("a phase I plan's table and listing shells, filled with SIMULATED data", careseng.sdtm),
     "starter": Demo("a small study of SIMULATED data", starter.sdtm),
 }
 

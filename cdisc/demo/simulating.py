@@ -31,6 +31,27 @@ def some_of(subjects: pd.DataFrame, kinds: pd.DataFrame, random: np.random.Gener
     return pairs[random.random(len(pairs)) < pairs["chance"]].reset_index(drop=True)
 
 
+def measured(tests: pd.DataFrame, random: np.random.Generator, effect: object = 0) -> pd.Series:
+    """About each test's `mean` and `sd`, of which most lies between subjects. None is negative."""
+    subject = tests.groupby(["USUBJID", "mean", "sd"]).ngroup().to_numpy()
+    z = 0.8 * random.normal(size=subject.max() + 1)[subject] + 0.5 * random.normal(size=len(tests))
+    return (tests["mean"] + tests["sd"] * z + effect).abs()
+
+
+def as_results(tests: pd.DataFrame, domain: str, values: pd.Series) -> pd.DataFrame:
+    """With the values to each test's `digits`, in its `unit`, and with its `code` and `test`."""
+    values = (values * 10.0 ** tests["digits"]).round() / 10.0 ** tests["digits"]
+    texts = values.groupby(tests["digits"]).transform(lambda own: own.map(f"{{:.{own.name:.0f}f}}".format))
+    texts, unit = texts.astype("str").where(values.notna()), tests["unit"].where(values.notna())
+    columns = {"TESTCD": tests["code"], "TEST": tests["test"], "ORRES": texts, "STRESC": texts, "STRESN": values}
+    return tests.assign(**{domain + name: each for name, each in (columns | {"ORRESU": unit, "STRESU": unit}).items()})
+
+
+def milestone(dm: pd.DataFrame, term: str, dates: pd.Series) -> pd.DataFrame:
+    """Records of DS."""
+    return dm.assign(DSTERM=term, DSDECOD=term, DSCAT="PROTOCOL MILESTONE", DSSTDTC=dates)
+
+
 def uncoded(events: pd.DataFrame) -> pd.DataFrame:
     """MedDRA needs a licence, so its variables are there but blank, apart from the term and its class."""
     return events.assign(
@@ -51,6 +72,9 @@ class Simulated:
         """A custom domain has the variables of the standard one that it is `like`."""
         own = {key: name + key[2:] if like and key.startswith(like) else key for key in sdtm_domains()[like or name]}
         standard = {own[key]: replace(column, name=own[key]) for key, column in sdtm_domains()[like or name].items()}
+        # Any domain of findings may have these, though the guide lists them only for some.
+        general = {name + key: sdtm_domains()["VS"][f"VS{key}"] for key in ("CLSIG", "TPT", "TPTNUM")}
+        standard |= {key: replace(column, name=key) for key, column in general.items() if key not in standard}
         frame = _numbered(frame, name).assign(STUDYID=self.study, DOMAIN=name)
         return _dataset(name, label, frame, standard)
 

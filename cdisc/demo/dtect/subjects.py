@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cdisc.demo.simulating import Simulated, iso, iso_time
+from cdisc.demo.simulating import Simulated, iso, iso_time, milestone
 from cdisc.files import Dataset
 
 # The course of each subject: how many take it, the tablets swallowed, and how it ends. Cohort 1 is to take 15.
@@ -102,10 +102,7 @@ def domains(study: Simulated, dm: pd.DataFrame, random: np.random.Generator) -> 
 
 
 def _disposition(dm: pd.DataFrame) -> pd.DataFrame:
-    consent = "INFORMED CONSENT OBTAINED"
-    signed = dm.assign(
-        DSTERM=consent, DSDECOD=consent, DSCAT="PROTOCOL MILESTONE", DSSTDTC=dm["RFICDTC"], EPOCH="SCREENING"
-    )
+    signed = milestone(dm, "INFORMED CONSENT OBTAINED", dm["RFICDTC"]).assign(EPOCH="SCREENING")
     has_failed = dm["course"] == "failed"
     ended = dm.assign(DSTERM=dm["end"], DSDECOD=dm["end"].mask(has_failed, "SCREEN FAILURE"), DSCAT="DISPOSITION EVENT")
     return pd.concat(

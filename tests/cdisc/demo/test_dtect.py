@@ -1,20 +1,19 @@
 """The device study: its plan's definitions on four subjects worked out by hand, and the whole simulated study."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from pypdf import PdfReader
 
 import cdisc
-import metadata.studies
 from cdisc.demo.dtect import device
 from tests.cdisc.analysis.results import value
+from tests.cdisc.demo import plans
+from tests.cdisc.demo.plans import display
 from tests.conftest import Study, plain
 
-SPEC = Path(metadata.studies.__file__).with_name("dtect")
+SPEC = plans.spec_of("dtect")
 # A wears the patch from 09:00 on 10 July, and swallows five tablets from 09:30. B failed screening, C wore the patch
 # and swallowed nothing, and D is of cohort 2.
 SDTM = {
@@ -177,23 +176,11 @@ def test_351_of_360_has_a_lower_limit_of_95_3():
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dtect")
-    cdisc.write_demo(folder, "dtect")
-    return cdisc.run(folder)
-
-
-def display(run, name):
-    return next(one for one in run.analysis.displays if one.number == name)
+    return plans.run_demo("dtect", tmp_path_factory.mktemp("dtect"))
 
 
 def test_it_is_packaged_with_nothing_to_waive_or_supply(run):
-    assert (run.build.warnings, run.validation.findings, run.validation.waived, run.analysis.warnings) == (
-        [],
-        [],
-        [],
-        [],
-    )
-    assert (run.package.passed, run.package.missing, run.package.warnings) == (True, [], [])
+    assert (plans.complaints(run), run.package.passed) == ([], True)
 
 
 @pytest.mark.parametrize(
@@ -254,16 +241,10 @@ def test_the_display_rules(run):
 
 
 def test_every_page_says_that_the_data_is_simulated(run):
-    books = [path for path in (*run.analysis.files, *run.package.files) if path.suffix == ".pdf"]
-    assert len(books) == 2
-    assert all("SIMULATED DATA" in page.extract_text() for path in books for page in PdfReader(path).pages)
+    assert plans.pages_that_hide_the_simulation(run) == []
 
 
 def test_its_page_names_every_output_and_only_what_exists(run):
-    page = (Path(__file__).parents[3] / "docs/dtect.md").read_text("utf-8")
-    assert set(re.findall(r"\b1[46](?:\.\d+)+", page)) == {
-        one.number.removeprefix("Figure ") for one in run.analysis.displays
-    }
-    named = re.findall(r"\b(AD[A-Z]+)\.([A-Z0-9]+)", page)
-    assert named
-    assert [pair for pair in named if pair[1] not in run.build[pair[0]]] == []
+    numbers = {one.number.removeprefix("Figure ") for one in run.analysis.displays}
+    assert plans.numbers_named("dtect", run.analysis.displays) == numbers
+    assert plans.variables_named_in_vain("dtect", run.build) == []
