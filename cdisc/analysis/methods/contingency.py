@@ -20,6 +20,7 @@ from cdisc.analysis.methods.levels import (
     subsets,
     tally,
 )
+from cdisc.analysis.methods.odds import exact_limits
 from cdisc.analysis.methods.registry import Alpha, Level, Name, Names, Pairs, method
 from cdisc.analysis.methods.rows import NotEstimable, Rows
 from derivations.values import Floats
@@ -105,7 +106,7 @@ def fisher(
         cell, margins = counts[0, 0], (counts.sum(), counts[0].sum(), counts[:, 0].sum())
         # At an odds ratio of 0 or infinity, SAS gives the other limit all of alpha.
         level = 1 - alpha if counts.all() else 1 - 2 * alpha
-        lower, upper = stats.contingency.odds_ratio(counts).confidence_interval(level)
+        lower, upper = exact_limits(counts, level)
         values = {"p": stats.fisher_exact(counts).pvalue, "p_left": stats.hypergeom.cdf(cell, *margins)}
         values["p_right"] = stats.hypergeom.sf(cell - 1, *margins)
         values |= {"table_probability": stats.hypergeom.pmf(cell, *margins), **_effects(table.counts[0], alpha)}

@@ -1,14 +1,32 @@
 """Statistics that are written out for speed agree with the functions of `scipy.stats` that they stand for."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import cdisc
+from cdisc.analysis.methods.odds import exact_limits
 
 
 def values_of(results):
     return dict(zip(results["statistic"], results["value"], strict=True))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        [[3, 1], [1, 3]],
+        [[0, 5], [4, 2]],
+        [[6, 0], [2, 7]],
+        [[1, 0], [0, 1]],
+        [[1, 80], [70, 2]],
+        [[400, 900], [350, 990]],
+    ],
+)
+def test_exact_limits_of_an_odds_ratio(table):
+    expected = stats.contingency.odds_ratio(table).confidence_interval(0.9)
+    assert exact_limits(np.array(table), 0.9) == pytest.approx(tuple(expected), rel=1e-10)
 
 
 @pytest.mark.parametrize(("count", "n"), [(0, 1), (1, 1), (0, 9), (4, 9), (9, 9), (3, 5000)])
