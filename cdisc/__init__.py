@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from cdisc.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from cdisc import derive, stats
+    from cdisc import derive, power, stats
     from cdisc.analyzing import Analysis, analyze
     from cdisc.building import Build, SchemaError, build
     from cdisc.checking import check
@@ -50,13 +50,13 @@ _HOMES = {
 __all__ = [
     "Analysis", "Build", "CdiscError", "Comparison", "DataError", "Define", "Explanation", "Finding", "Package",
     "PackageError", "Problem", "SchemaError", "Validation", "Verification", "WorkbookError", "analyze", "build",
-    "check", "compare", "convert", "define", "derive", "explain", "init", "package", "read", "rules", "run", "schema",
-    "stats", "validate", "verify", "write", "write_demo",
+    "check", "compare", "convert", "define", "derive", "explain", "init", "package", "power", "read", "rules", "run",
+    "schema", "stats", "validate", "verify", "write", "write_demo",
 ]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("derive", "stats"):
+    if name in ("derive", "power", "stats"):
         return import_module(f"cdisc.{name}")
     for module, names in _HOMES.items():
         if name in names:

@@ -10,12 +10,13 @@ import typer
 from typer import Argument, Option
 
 import cdisc
-from cdisc.cli import display, findings
+from cdisc.cli import display, findings, power
 
 if TYPE_CHECKING:
     from cdisc.building import Progress
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.add_typer(power.app, name="power")
 
 
 class Format(StrEnum):

@@ -1,0 +1,1 @@
+"""The sizes and powers of trials. It reads no data."""

@@ -1,0 +1,113 @@
+"""Sample size and power for two arms. Each function is given one of `n` and `power`, and finds the other."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from scipy import stats
+
+from metadata.errors import CdiscError
+
+Sides = Literal[1, 2]
+_MOST = 2**30
+
+
+@dataclass(frozen=True)
+class Design:
+    method: str
+    # The subjects in each arm who are analysed, and those to enrol so that as many are left.
+    n: int
+    enrolled: int
+    # What `n` gives, which is a little more than a power that was asked for.
+    power: float
+
+
+def means(
+    difference: float,
+    sd: float,
+    *,
+    n: int | None = None,
+    power: float | None = None,
+    alpha: float = 0.05,
+    sides: Sides = 2,
+    dropout: float = 0,
+) -> Design:
+    """The two-sample t test with equal variances, by the noncentral t distribution."""
+    require(sd > 0, "sd", "more than 0")
+    require(difference != 0 and math.isfinite(difference), "difference", "a number other than 0")
+
+    def power_at(size: int) -> float:
+        df, shift = 2 * size - 2, abs(difference) / sd * math.sqrt(size / 2)
+        critical = stats.t.isf(alpha / sides, df)
+        return float(stats.nct.sf(critical, df, shift) + (sides == 2) * stats.nct.sf(critical, df, -shift))
+
+    return solved("Two-sample t test", power_at, n, power, alpha, sides, dropout)
+
+
+def proportions(
+    control: float,
+    treated: float,
+    *,
+    n: int | None = None,
+    power: float | None = None,
+    alpha: float = 0.05,
+    sides: Sides = 2,
+    dropout: float = 0,
+) -> Design:
+    """Pearson's chi-square test with no continuity correction, by the normal approximation."""
+    require_risks(control, treated)
+    pooled = (control + treated) / 2
+    null, actual = math.sqrt(2 * pooled * (1 - pooled)), math.sqrt(control * (1 - control) + treated * (1 - treated))
+
+    def power_at(size: int) -> float:
+        shift, critical = abs(control - treated) * math.sqrt(size), stats.norm.isf(alpha / sides) * null
+        return float(
+            stats.norm.cdf((shift - critical) / actual) + (sides == 2) * stats.norm.cdf((-shift - critical) / actual)
+        )
+
+    return solved("Chi-square test of two proportions", power_at, n, power, alpha, sides, dropout)
+
+
+def require(holds: bool, name: str, what: str) -> None:
+    if not holds:
+        raise CdiscError(f"{name} must be {what}. Change it.")
+
+
+def require_share(value: float, name: str) -> None:
+    require(0 < value < 1, name, "between 0 and 1, such as 0.05 for 5%")
+
+
+def require_risks(control: float, treated: float) -> None:
+    require_share(control, "control")
+    require_share(treated, "treated")
+    require(control != treated, "treated", "different from control")
+
+
+def solved(
+    method: str,
+    power_at: Callable[[int], float],
+    n: int | None,
+    power: float | None,
+    alpha: float,
+    sides: int,
+    dropout: float,
+) -> Design:
+    """With `power`, the least `n` that reaches it."""
+    if (n is None) == (power is None):
+        raise CdiscError("give either n, to find the power, or power, to find n.")
+    require_share(alpha, "alpha")
+    require(sides in (1, 2), "sides", "1 or 2")
+    require(0 <= dropout < 1, "dropout", "0 or more and under 1, such as 0.05 for 5%")
+    if power is not None:
+        require_share(power, "power")
+        low, n = 1, 2
+        while power_at(n) < power:
+            require(n < _MOST, "the effect", "larger, since a billion subjects would not show it")
+            low, n = n, 2 * n
+        while n - low > 1:
+            middle = (low + n) // 2
+            low, n = (middle, n) if power_at(middle) < power else (low, middle)
+    assert n is not None
+    require(2 <= n <= _MOST, "n", "from 2 to a billion")
+    return Design(method, n, math.ceil(round(n / (1 - dropout), 9)), power_at(n))
