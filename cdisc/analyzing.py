@@ -1,7 +1,9 @@
 """`cdisc analyze`: a workbook's analyses and outputs, from a folder of ADaM datasets."""
 
+import gc
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
@@ -41,6 +43,18 @@ class Analysis:
         return remarks_on(self.results)
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Each result is a small object, and Python would spend seconds searching them for cycles."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], 200_000), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def analyze(
     spec: str | PathLike[str],
     adam: str | PathLike[str],

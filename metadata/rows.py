@@ -324,6 +324,8 @@ class OutputRow(RowWithId):
     layout: Upper = ""
     repeat: NameList = ()
     analyses: Items = ()
+    shared_analyses: Items = ()
+    analysis_options: str = ""
     dataset: Name = ""
     where: str = ""
     footnotes: str = ""

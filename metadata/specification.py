@@ -39,6 +39,7 @@ from metadata.rows import (
     VariableRow,
     WaiverRow,
 )
+from metadata.shared_analyses import with_shared
 from metadata.sheets import Sheet, simplified
 
 R = TypeVar("R", bound=Row)
@@ -130,9 +131,10 @@ class _Reader:
     def read(self) -> Specification:
         spec = self.spec
         spec.documentation = self._documentation()
-        spec.analyses = self._unique(self._rows(AnalysisRow), "id", lambda row: row.id.upper())
+        analyses = self._unique(self._rows(AnalysisRow), "id", lambda row: row.id.upper())
         spec.populations = {row.id: row for row in self._unique(self._rows(PopulationRow), "id", lambda row: row.id)}
         outputs = self._unique(self._rows(OutputRow), "id", lambda row: row.id.upper())
+        spec.analyses = self._unique(with_shared(analyses, outputs, spec.problems), "id", lambda row: row.id.upper())
         spec.outputs, spec.layouts = {row.id.upper(): row for row in outputs}, self._rows(LayoutRow)
         spec.conventions = self._unique(self._rows(ConventionRow), "attribute", lambda row: row.attribute)
         spec.analysis_problems, spec.problems = spec.problems, []

@@ -6,7 +6,7 @@ from functools import partial
 from cdisc.analysis.adam import Adam
 from cdisc.analysis.families import adjustments
 from cdisc.analysis.methods.registry import MethodError
-from cdisc.analysis.outputs import as_output_asks, in_output_population
+from cdisc.analysis.outputs import as_output_asks, in_context
 from cdisc.analysis.requests import Request, request_of
 from cdisc.analysis.selecting import Selector
 from cdisc.files import Dataset
@@ -33,7 +33,7 @@ def requests_of(spec: Specification, problems: list[Problem]) -> list[Request]:
         if (request := request_of(as_output_asks(analysis, spec), problems)) and analysis.place(
             "where"
         ) not in unreadable:
-            requests.append(in_output_population(request, spec))
+            requests.append(in_context(request, spec))
     adjustments(requests, problems if len(requests) == len(spec.analyses) else [])
     return requests
 

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from fnmatch import fnmatchcase
 
 import numpy as np
 import pandas as pd
 
-from cdisc.analysis.adam import Adam
+from cdisc.analysis.adam import Adam, parts_about
 from cdisc.analysis.denominators import TREATMENTS
 from cdisc.analysis.methods import METHODS
 from cdisc.analysis.methods.counts import NOBODY
@@ -48,14 +49,18 @@ def as_output_asks(row: AnalysisRow, spec: Specification) -> AnalysisRow:
     return row.model_copy(update={"by": (*absent, *row.by), "cells": cells})
 
 
-def in_output_population(request: Request, spec: Specification) -> Request:
-    output = spec.outputs.get(request.row.output.upper())
-    if not output or not output.population or request.common.population:
-        return request
-    row = request.row.model_copy(update={"cells": request.row.cells | {"population": output.cell("population")}})
-    return replace(
-        request, row=row, common=request.common.model_copy(update={"population": populations_of(output, spec)})
-    )
+def in_context(request: Request, spec: Specification) -> Request:
+    """In its output's population if it has none, and with each subgroup such as `AGE*` spelt out."""
+    row, common, output = request.row, request.common, spec.outputs.get(request.row.output.upper())
+    named = ([id for id in spec.populations if fnmatchcase(id, name)] or [name] for name in common.subgroups)
+    changes: dict[str, object] = {"subgroups": [id for ids in named for id in ids]}
+    if output and output.population and not common.population:
+        row = row.model_copy(update={"cells": row.cells | {"population": output.cell("population")}})
+        changes["population"] = populations_of(output, spec)
+    if common.family and "shared_analyses" in row.cells:
+        # The outputs that share an analysis are not one family.
+        changes["family"] = f"{common.family}/{row.id.rpartition('/')[2]}"
+    return replace(request, row=row, common=common.model_copy(update=changes))
 
 
 def _across(row: AnalysisRow, spec: Specification) -> list[str]:
@@ -111,10 +116,14 @@ class HeaderCounts:
         repeated = [name for name in row.by if any(name in output.repeat for output in outputs)]
         across = [name for name in row.by if name in (*repeated, *_across(row, spec))]
         asked = common.model_copy(update={"denominator": "population" if common.population else "where"})
+        # The parts of Where that are about records change no count of subjects.
+        selects = parts_about(
+            row.where, row.dataset, {*about_subjects, *TREATMENTS, "ADSL", row.group, f"{row.group}N"}
+        )
         for names in (repeated, across):
             by = tuple(name for name in names if name in (*about_subjects, *TREATMENTS))
             shown_in = [row.output.upper(), *(output.id for output in outputs)]
-            if not self._is_new(shown_in, row.dataset, row.where, row.group, by, asked):
+            if not self._is_new(shown_in, row.dataset, selects, row.group, by, asked):
                 continue
             counted = row.model_copy(update={"by": by, "variable": (), "reference": ""})
             call = {"group": row.group} if row.group else {}

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cdisc.analysis.adam import Adam
 from cdisc.analysis.denominators import members
-from cdisc.analysis.methods.levels import codes, complete, find, levels, present
+from cdisc.analysis.methods.levels import codes, complete, find, levels, present, stratum_numbers
 from cdisc.analysis.methods.mmrm import refuse_repeats
 from cdisc.analysis.methods.registry import MethodError
 from cdisc.analysis.methods.rows import MISSING, Rows, label
@@ -84,7 +84,7 @@ def _slices(adam: Adam, request: Request, selection: Selection) -> Iterator[_Sli
     for population in [everyone.of_members(adam, dataset, name, population=name) for name in common.population] or [
         everyone
     ]:
-        subgroups = [population]
+        subgroups = [] if common.only_subgroups else [population]
         for name in common.subgroups:
             if name in adam.spec.populations:
                 subgroups.append(population.of_members(adam, dataset, name, subgroup=name))
@@ -100,12 +100,12 @@ def _slices(adam: Adam, request: Request, selection: Selection) -> Iterator[_Sli
 
 
 def _plain(frame: pd.DataFrame) -> pd.DataFrame:
-    """With subjects and levels as Python's text. Every slice reads them, and Arrow's would be converted each time."""
+    """With names, subjects and levels as Python's text, since Arrow's would be converted in every slice."""
     plain = frame.astype({SUBJECT: object}) if SUBJECT in frame and frame[SUBJECT].dtype == "str" else frame.copy()
     for name, values in frame.select_dtypes("category").items():
         if values.cat.categories.dtype == "str":
             plain[name] = pd.Categorical.from_codes(values.array.codes, values.cat.categories.astype(object))
-    return plain
+    return plain.set_axis(plain.columns.astype(object), axis="columns")
 
 
 def _by_levels(part: _Slice, by: list[str], kept: set[str]) -> list[tuple[Any, pd.DataFrame]]:
@@ -120,10 +120,10 @@ def _by_levels(part: _Slice, by: list[str], kept: set[str]) -> list[tuple[Any, p
 
 def _split(frame: pd.DataFrame, by: list[str], kept: set[str]) -> list[tuple[Any, pd.DataFrame]]:
     """The method has no use for the By columns, and each column costs time in every slice, so only `kept` stay."""
-    number = frame.groupby(by, observed=True, dropna=False).ngroup().to_numpy()
+    number = stratum_numbers(frame, by)
     order = np.argsort(number, kind="stable")
     starts = np.unique(number[order], return_index=True)[1]
-    rest = frame.drop(columns=[name for name in by if name not in kept]).take(order)
+    rest = frame.iloc[order, [name in kept or name not in by for name in frame.columns]]
     keys = zip(*(frame[name].array[order[starts]] for name in by), strict=True)
     return [(key, rest.iloc[slice(*ends)]) for key, ends in zip(keys, pairwise([*starts, len(order)]), strict=True)]
 

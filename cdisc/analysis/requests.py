@@ -24,6 +24,7 @@ class Common(BaseModel):
     population: Annotated[Sequence[str], Listed] = ()
     subgroups: Annotated[Sequence[str], Listed] = ()
     pool: dict[str, Annotated[list[Level], Field(min_length=1)]] = {}
+    only_subgroups: bool = False
     total: bool = False
     family: str = ""
     adjust: Adjustment | None = None
@@ -110,6 +111,7 @@ def _conflicts(request: Request) -> list[tuple[str, str]]:
             "a pool holds the Reference. Take it out.",
         ),
         (within & set(row.by), "by", "a By variable is also used within the analysis. Use it in one place."),
+        (common.only_subgroups and not common.subgroups, "options", "only_subgroups needs subgroups=. Add them."),
         (common.count_absent and name != "summary", "options", "only summary takes count_absent. Remove it."),
         (common.adjust and not common.family, "options", 'adjust needs a family. Add one such as family="primary".'),
         (
@@ -136,6 +138,7 @@ def _options(row: AnalysisRow, method: Method, mistakes: list[tuple[str, str]]) 
         mistakes.append(("options", str(error)))
         trees = {}
     for name, tree in trees.items():
+        column = name if name in row.cells and name not in AnalysisRow.model_fields else "options"
         try:
             if name in own:
                 arguments[name] = _argument(method, name, constant(tree))
@@ -151,9 +154,9 @@ def _options(row: AnalysisRow, method: Method, mistakes: list[tuple[str, str]]) 
                 advice = suggest(name, [*own, *Common.model_fields]) or f" Its own are: {', '.join(own) or 'none'}."
                 raise MethodError(name, f"{method.name} has no option {name}.{advice}")
         except ValidationError as error:
-            mistakes.append(("options", refusal(name, shown(tree), error)))
+            mistakes.append((column, refusal(name, shown(tree), error)))
         except MethodError as error:
-            mistakes.append(("options", str(error)))
+            mistakes.append((column, str(error)))
     return arguments, Common.model_validate(shared)
 
 

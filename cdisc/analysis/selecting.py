@@ -25,7 +25,7 @@ from metadata.errors import counted, suggest
 _FACTORS = ("variable", "group", "visit", "classes", "worst", "baseline", "by", "subgroups")
 _IDENTIFIERS = ("subject", "random", "frailty")
 # Where a blank would take a record out of a test or a model.
-_NEEDS_BOTH_VALUES = ("variable", "group", "strata", "covariates", "subgroups")
+_NEEDS_BOTH_VALUES = ("variable", "group", "strata", "fallback", "covariates", "subgroups")
 # What SDTM calls a subject with no arm. These are groups only if they have selected records, or are declared.
 _NO_ARMS = ("SCREEN FAILURE", "SCRNFAIL", "NOT ASSIGNED", "NOTASSGN", "NOT TREATED", "ASSIGNED, NOT TREATED")
 
@@ -179,7 +179,9 @@ class Selector:
 
     def _ruled_out(self, name: str, twin: str | None, values: pd.Series, order: list[Any]) -> set[Any]:
         adam, where, column = self.adam, self.row.where, (self.adam.columns(self.dataset) or {})[name]
-        allowed = adam.holds(self.dataset, parts_about(where, self.dataset, {name, twin or name}))
+        if not (test := parts_about(where, self.dataset, {name, twin or name})):
+            return set()
+        allowed = adam.holds(self.dataset, test)
         ruled_out = set(values.dropna().unique()) - set(values[allowed].dropna().unique())
         if order and column.kind in (Kind.TEXT, Kind.NUMBER):
             # A declared level may have no record to try the test on.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,11 @@ def some_of(subjects: pd.DataFrame, kinds: pd.DataFrame, random: np.random.Gener
     """Each subject with each kind of record, by the kind's `chance`."""
     pairs = subjects.merge(kinds, how="cross")
     return pairs[random.random(len(pairs)) < pairs["chance"]].reset_index(drop=True)
+
+
+def lab_tests() -> pd.DataFrame:
+    """With a healthy adult's `mean` and `sd`, the normal range, and the `least` value that can be quantified."""
+    return pd.read_csv(Path(__file__).with_name("lab_tests.csv"), encoding="utf-8")
 
 
 def measured(tests: pd.DataFrame, random: np.random.Generator, effect: object = 0) -> pd.Series:

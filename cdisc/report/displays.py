@@ -12,6 +12,7 @@ from cdisc.analysis.outputs import HEADER_N
 from cdisc.report import notes
 from cdisc.report.headers import headers_of, without_needless_n
 from cdisc.report.listings import Listing
+from cdisc.report.marks import marked, unmarked
 from cdisc.report.matching import DisplayError
 from cdisc.report.model import Display
 from cdisc.report.outputs import Output
@@ -126,9 +127,9 @@ class _Maker:
             add_figure(display, output, analyses, self.precision, self.problems)
             return
         try:
-            rows = self._rows(output, analyses, by_id=False)
+            rows, marks = self._rows(output, analyses, by_id=False)
         except Collision:
-            rows = self._rows(output, analyses, by_id=True)
+            rows, marks = self._rows(output, analyses, by_id=True)
         cells = [cell for row in rows for cell in row.cells.values()]
         headers = headers_of(cells, analyses, settings)
         if headers.disputed:
@@ -139,13 +140,17 @@ class _Maker:
         display.table = table_of(rows, headers, settings)
         display.add_notes(notes.of_lines(cells))
         display.add_notes([] if output.row.footnotes else notes.tests_named(cells))
+        cautions = notes.cautions([unmarked(one, cells) for one in analyses] if settings.mark_notes else analyses)
         display.add_notes(
-            [*notes.threshold(analyses, settings), *notes.not_estimable(cells, settings), *notes.cautions(analyses)]
+            [*notes.threshold(analyses, settings), *marks, *notes.not_estimable(cells, settings), *cautions]
         )
 
-    def _rows(self, output: Output, analyses: list[Shown], by_id: bool) -> list[Row]:
+    def _rows(self, output: Output, analyses: list[Shown], by_id: bool) -> tuple[list[Row], list[str]]:
+        """With the footnotes of any marks in them."""
         cells = placed_cells(output, analyses, self.precision, self.problems, by_id=by_id)
-        return rows_of(above_threshold(without_needless_n(cells, analyses)), output.settings)
+        cells = above_threshold(without_needless_n(cells, analyses))
+        cells, marks = marked(cells) if output.settings.mark_notes else (cells, [])
+        return rows_of(cells, output.settings), marks
 
 
 def _has_data(shown: Shown) -> bool:

@@ -97,8 +97,8 @@ def _candidates(shown: Shown, wanted: Sequence[str], names_pool: bool) -> Iterab
     """A model is fitted again for a pool, and of that fit only the pool's own results are shown unless asked for."""
     return (
         one
-        for one in shown.results
-        if one.statistic in wanted and (names_pool or one.labels.get("pool") in (None, one.labels.get("group")))
+        for one in sorted(each for name in wanted for each in shown.by_statistic.get(name, ()))
+        if names_pool or one.labels.get("pool") in (None, one.labels.get("group"))
     )
 
 
@@ -131,21 +131,21 @@ def _refuse_ambiguity(shown: Shown, line: Line, keys: Sequence[str], chosen: Ite
 
 def doubt_of(shown: Shown, line: Line, pattern: Template, found: Sequence[Match]) -> Problem | None:
     """What is wrong if a workbook's line prints nothing, or names a statistic that is nowhere to be had."""
-    given = dict.fromkeys(one.statistic for one in shown.results if one.statistic != HEADER_N)
+    given = [name for name in shown.by_statistic if name != HEADER_N]
+    if found and all(name in given for name in names_in([pattern])):
+        return None
     has_data = any(one.value > 0 for one in shown.results if one.statistic not in (HEADER_N, "N", "missing"))
     if not line.origin or line.optional or not has_data:
         return None
     id, has_failed = shown.request.row.id, any(math.isnan(one.value) for one in shown.results)
     for name in names_in([pattern]):
         if name not in given:
-            advice = suggest(name, given) or f" It gives {', '.join(list(given)[:20])}."
+            advice = suggest(name, given) or f" It gives {', '.join(given[:20])}."
             message = f"{id} gives no {name}.{advice} Words to print go outside braces: {{mean}} mg."
             is_of_a_failure = has_failed and any(
                 one.statistic in ("p", shown.request.method.name) for one in shown.results
             )
             return Problem(line.origin.place("pattern"), message, "warning" if is_of_a_failure else "error")
-    if found:
-        return None
     message = (
         f"this line prints nothing of {id}. Check its Row, Column and Select against results.csv, or make it Optional."
     )

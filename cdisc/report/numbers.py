@@ -57,6 +57,9 @@ def is_percent(field: Field) -> bool:
 @lru_cache(maxsize=65536)
 def fixed(value: float, places: int) -> str:
     """Halves go away from zero, and a zero has no minus sign."""
+    scaled = abs(value) * 10**places
+    if 1 < scaled < 1e9 and abs(scaled % 1 - 0.5) > 1e-3:
+        return f"{value:.{places}f}"
     return f"{half_away(np.array([value]), np.array([float(places)]))[0]:.{places}f}"
 
 

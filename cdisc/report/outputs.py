@@ -53,7 +53,9 @@ def outputs_of(spec: Specification, requests: list[Request], problems: list[Prob
         own = [one for one in requests if row in outputs_showing(one.row, spec)]
         figure = row.layout.replace(" ", "_").replace("-", "_").replace("ENROLLMENT", "ENROLMENT")
         is_figure = figure in FIGURES and all(line.layout != row.layout for line in spec.layouts)
-        kind = row.type or ("listing" if row.dataset else "figure" if is_figure else "table")
+        kind = row.type or (
+            "listing" if row.dataset and not row.shared_analyses else "figure" if is_figure else "table"
+        )
         output = Output(row, kind, options_of(row, conventions, problems), populations_of(row, spec), own)
         mistakes = _listing_mistakes(output) if kind == "listing" else _analysis_mistakes(output, spec)
         mistakes += _choose_figure(output, figure) if kind == "figure" and own else []
@@ -100,8 +102,12 @@ def _analysis_mistakes(output: Output, spec: Specification) -> list[tuple[str, s
         for name in row.analyses
         if name.upper() not in map(str.upper, known)
     ]
-    advice = f"only a listing has one. A {output.kind}'s goes on its rows of the Analyses sheet."
-    mistakes += [(column, advice) for column in ("dataset", "where") if getattr(row, column)]
+    advice = (
+        "only a listing has one, or an output with Shared Analyses. "
+        f"A {output.kind}'s goes on its rows of the Analyses sheet."
+    )
+    own = () if row.shared_analyses else ("dataset", "where", "analysis_options")
+    mistakes += [(column, advice) for column in own if getattr(row, column)]
     if not row.analyses and not any(row in outputs_showing(one, spec) for one in spec.analyses):
         mistakes.append(("id", f"no analysis is for it. Put {row.id} in Output on the Analyses sheet."))
     for request in output.requests:

@@ -33,6 +33,10 @@ class Step(NamedTuple):
         return re.sub(r" *\{#\w+\}", "", self.text)
 
 
+# The steps already worded for an analysis, by all that their words depend on.
+_Known = dict[object, tuple[Step, ...]]
+
+
 @dataclass(frozen=True)
 class Placed:
     row: tuple[Step, ...]
@@ -65,11 +69,12 @@ def placed_cells(
     for shown, section in zip(analyses, sections_of(output, analyses, by_id), strict=True):
         lines = output.lines[shown.request.row.id]
         check_labels(output, shown)
+        known: _Known = {}
         for depth in range(len(shown.terms) + 1):
             for line in lines:
                 if depth == 0 or "terms" in names_in(line.row):
                     row, column = section.around(line, _with_terms(shown, line.row, depth), _columns(line, across))
-                    cells += _cells(shown, line, row, column, precision, problems if depth == 0 else [])
+                    cells += _cells(shown, line, row, column, precision, known, problems if depth == 0 else [])
         cells += _failures(shown, section.around(Line((), (), ()), (), (_GROUP,))[0])
     return cells
 
@@ -112,6 +117,7 @@ def _cells(
     row: tuple[Template, ...],
     column: tuple[Template, ...],
     precision: Precision,
+    known: _Known,
     problems: list[Problem],
 ) -> Iterator[Placed]:
     row, column = (
@@ -124,12 +130,12 @@ def _cells(
         if doubt.severity == "error":
             raise DisplayError(doubt.place, doubt.message)
         problems.append(doubt)
-    known: dict[object, tuple[Step, ...]] = {}
+    places = ("subgroup" in used, "subgroup_level" in used)
     depends = {parts: (*names_in([parts]), *_CONTEXT) for parts in (*row, *column)}
 
     def steps_of(templates: tuple[Template, ...], labels: Labels) -> Iterator[Step]:
         for parts in templates:
-            key = (parts, *map(labels.get, depends[parts]))
+            key = (parts, places, *map(labels.get, depends[parts]))
             if key not in known:
                 known[key] = _steps(shown, [parts], labels, used)
             yield from known[key]

@@ -102,6 +102,13 @@ class Shown:
         return {}
 
     @cached_property
+    def by_statistic(self) -> dict[str, list[Result]]:
+        found = defaultdict(list)
+        for one in self.results:
+            found[one.statistic].append(one)
+        return dict(found)
+
+    @cached_property
     def outer(self) -> tuple[str, ...]:
         """The labels by which the analysis is repeated, as against those within one run of its method."""
         return ("population", "subgroup", "subgroup_level", *self.request.row.by, "variable")

@@ -87,6 +87,7 @@ class Settings(BaseModel):
     threshold_by: Texts = ()
     drop_zero: Annotated[tuple[Annotated[Literal["rows", "columns"], Lower], ...], Listed] = ()
     repeat_identical: bool = True
+    mark_notes: bool = False
     # Listings.
     order: Names = ()
     descending: Names = ()

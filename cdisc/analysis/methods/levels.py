@@ -120,11 +120,12 @@ def require_groups(values: pd.Series, order: Sequence[Any]) -> None:
 
 
 def stratum_numbers(data: pd.DataFrame, strata: Sequence[str]) -> Positions:
-    """The combinations that occur are numbered in order. No record may lack a stratum."""
+    """The combinations that occur are numbered in order, with a missing value last."""
     stratum = np.zeros(len(data), np.intp)
     for name in strata:
-        own, distinct = pd.factorize(data[name].values, sort=True)
-        stratum = np.unique(stratum * len(distinct) + own, return_inverse=True)[1]
+        order = levels(values := data[name])
+        own = codes(values, order) % (len(order) + 1)
+        stratum = np.unique(stratum * (len(order) + 1) + own, return_inverse=True)[1]
     return stratum
 
 

@@ -1,6 +1,6 @@
 """Rank tests: Wilcoxon, Kruskal-Wallis and, within strata, van Elteren."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from cdisc.analysis.methods.levels import (
     subsets,
     tally,
 )
-from cdisc.analysis.methods.registry import Alpha, Level, Name, Names, Numeric, Pairs, method
+from cdisc.analysis.methods.registry import Alpha, Level, MethodError, Name, Names, Numeric, Pairs, method
 from cdisc.analysis.methods.rows import NotEstimable, Rows
 from derivations.values import Floats, Positions
 
@@ -32,21 +32,34 @@ def wilcoxon(
     reference: Level | None = None,
     strata: Names = (),
     *,
+    fallback: Names = (),
+    lacking: Literal["keep", "skip"] = "keep",
     fuzz: bool = False,
     pairs: Pairs = "reference",
     alpha: Alpha = 0.05,
 ) -> Rows:
     """The rank-sum test of pairs, and Kruskal-Wallis of all groups. With strata, van Elteren's test.
 
+    If a stratum lacks one of the groups compared, the `fallback` strata are used. If one of those does too, the test
+    is run all the same or, with `lacking="skip"`, not at all.
     `fuzz=True` ties values that differ only by binary noise, which SAS ranks apart.
     """
+    if fallback and not strata:
+        raise MethodError("fallback", "there are no Strata to fall back from. Fill them in.")
     rows = Rows()
-    for labels, order, used in subsets(data, group, reference, pairs, variable, group, *strata):
+    for labels, order, used in subsets(data, group, reference, pairs, variable, group, *strata, *fallback):
         try:
             require_groups(used[group], order)
             y, arm = numbers(used[variable]), codes(used[group], order)
             ranked = np.round(y, 10) if fuzz else y
-            test, note = _rank_test(ranked, arm, stratum_numbers(used, strata))
+            stratum, fell_back = stratum_numbers(used, strata), ""
+            if fallback and not _counts(arm, stratum).all():
+                stratum = stratum_numbers(used, fallback)
+                fell_back = f"a stratum lacks a group, so the test is stratified only by {' and '.join(fallback)}"
+            if lacking == "skip" and not _counts(arm, stratum).all():
+                raise NotEstimable("a stratum lacks a group, so the test is not run")
+            test, note = _rank_test(ranked, arm, stratum)
+            note = f"{fell_back}, and a stratum still lacks one" if fell_back and note else fell_back or note
             if len(np.unique(np.round(y, 10))) < len(np.unique(ranked)):
                 note = note or "values that differ only by binary noise are ranked apart. fuzz=True ties them"
             if len(order) == 2 and not strata:
@@ -67,10 +80,14 @@ def _ranks(y: Floats, stratum: Positions) -> Floats:
     return (before + through + 1) / 2 - ordered.searchsorted(stratum * len(y))
 
 
+def _counts(arm: Positions, stratum: Positions) -> Floats:
+    return tally((stratum.max() + 1, arm.max() + 1), stratum, arm)
+
+
 def _rank_test(y: Floats, arm: Positions, stratum: Positions) -> tuple[dict[str, float], str]:
     sizes = np.bincount(stratum)
     scores = _ranks(y, stratum) / (sizes[stratum] + 1) - 0.5
-    counts = tally((len(sizes), arm.max() + 1), stratum, arm)
+    counts = _counts(arm, stratum)
     weight = np.bincount(stratum, scores**2) / np.maximum(sizes - 1, 1)
     variance = np.diag(weight @ counts) - (counts.T * weight / sizes) @ counts
     test = score_test(

@@ -1,12 +1,10 @@
 """Blood and urine tests, and what the investigator made of them."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from cdisc.demo.careseng.visits import at_times, beside, once_at
-from cdisc.demo.simulating import as_results, measured
+from cdisc.demo.simulating import as_results, lab_tests, measured
 
 # The true rise in ALT on days 3 to 6, in U/L for each sachet a day. The product changes nothing else.
 ALT_RISE = 4
@@ -23,8 +21,7 @@ def judged(found: pd.DataFrame, domain: str, is_abnormal: pd.Series, is_signific
 
 
 def results(visits: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
-    tests = pd.read_csv(Path(__file__).with_name("tests.csv"), encoding="utf-8")
-    lb = at_times(visits, "LB", _TIMES).merge(tests, how="cross")
+    lb = at_times(visits, "LB", _TIMES).merge(lab_tests(), how="cross")
     is_due = (lb["LBCAT"] != "IMMUNOLOGY") | lb["VISITNUM"].isin([1, 3, 7, 11])
     lb = lb[is_due & ((lb["VISITNUM"] != 9.1) | lb["code"].isin(["ALT", "AST"]))].reset_index(drop=True)
     is_toxic = (lb["end"] == "ADVERSE EVENT") & (lb["day"] >= 4) & lb["code"].isin(["ALT", "AST"])

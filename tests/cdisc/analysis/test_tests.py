@@ -156,3 +156,19 @@ def test_shapiro_wilk_chooses_between_the_mean_and_the_median():
         {"mean": 3, "mean_lower": 3 - 2.776 * 0.5**0.5, "mean_upper": 3 + 2.776 * 0.5**0.5}, abs=1e-3
     )
     assert found["C"].drop("n").isna().all()
+
+
+def test_van_elteren_falls_back_only_where_a_stratum_lacks_a_group_of_the_pair():
+    data = pd.DataFrame(
+        {"X": [1, 4, 2, 8, 5, 7, 3, 9, 6, 10], "ARM": [*"PPPPAAAABB"], "S": [*"xxyyxxyyxx"], "T": [*"uvuvuvuvuv"]}
+    )
+    found = stats.wilcoxon(data, "X", "ARM", "P", ["S"], fallback=["T"]).query("statistic == 'p'").set_index("group")
+    for arm, strata in (("A", ["S"]), ("B", ["T"])):
+        assert found["value"][arm] == value(
+            stats.wilcoxon(data, "X", "ARM", "P", strata), "p", group=arm, reference="P"
+        )
+    assert found["note"][["A", "B"]].tolist() == ["", "a stratum lacks a group, so the test is stratified only by T"]
+    skipped = stats.wilcoxon(data, "X", "ARM", "P", ["S", "T"], fallback=["S"], lacking="skip").query(
+        "statistic == 'p'"
+    )
+    assert skipped.set_index("group")["value"][["A", "B"]].isna().tolist() == [False, True]

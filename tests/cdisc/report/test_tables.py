@@ -381,3 +381,59 @@ def test_a_line_brings_its_footnote_only_where_it_prints(report):
         {"Row": "x", "Pattern": "iqr", "Optional": "Y", "Footnote": "Not."},
     ]
     assert report.table(AGE, layout=lines, Footnotes="Own.").run()[0].footnotes == ["Own.", "Shown."]
+
+
+def test_shared_analyses_run_for_each_output_that_names_them(report):
+    shared = {"Output": "Usual", "Dataset": "ADSL", "Group": "TRT01P", "Where": "AGE > 60 or AGE < 50"} | AGE
+    report.sheets(
+        Analyses=[{"ID": "AGE"} | shared],
+        Layouts=[{"Method": "summary", "Pattern": "n"}],
+        Populations=[
+            {"ID": "W1", "Where": "WEIGHT < 70"},
+            {"ID": "OLD", "Where": "AGE > 60"},
+            {"ID": "W2", "Where": "WEIGHT > 60"},
+        ],
+        Outputs=[
+            {"ID": "1", "Shared Analyses": "usual", "Where": 'SEX == "M"'},
+            {"ID": "2", "Shared Analyses": "usual", "Analysis Options": 'subgroups="W*", only_subgroups=True'},
+        ],
+    )
+    assert report.lines(0)[1:] == ["AGE | 0 | 2"]
+    assert report.lines(1)[1:] == ["W1", "  AGE | 1 | 2", "W2", "  AGE | 3 | 1"]
+    assert report.analysis.results["analysis"].unique().tolist() == ["AGE/1", "AGE/2"]
+
+
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [
+        ({"Shared Analyses": "Usal"}, "Outputs!B2 (1): no analyses are shared as Usal. Did you mean Usual?"),
+        (
+            {"Shared Analyses": "Usual", "Analysis Options": "totl=True"},
+            "Outputs!C2 (AGE/1): summary has no option totl",
+        ),
+        ({"Shared Analyses": "Usual", "Where": "SX == 1"}, "Outputs!C2 (AGE/1): unknown name SX"),
+    ],
+)
+def test_a_mistake_in_sharing_names_the_outputs_cell(report, output, message):
+    report.sheets(Analyses=[{"ID": "AGE", "Output": "Usual", "Dataset": "ADSL"} | AGE], Outputs=[{"ID": "1"} | output])
+    assert message in report.error()
+
+
+def test_outputs_that_share_an_analysis_are_not_one_family(trial):
+    test = {"ID": "T", "Output": "S", "Dataset": "ADSL", "Method": "ttest", "Variable": "AGE", "Group": "TRT01P"}
+    trial.sheets(
+        Analyses=[test | {"Options": 'family="f", adjust="holm"'}],
+        Outputs=[{"ID": id, "Shared Analyses": "S"} for id in "12"],
+    ).run()
+    assert trial.analysis.results.query("statistic == 'family_size'")["value"].tolist() == [2] * 4
+
+
+def test_a_mark_shows_which_number_fell_back(report):
+    test = {"Method": "wilcoxon", "Variable": "WEIGHT", "Label": "Weight", "Strata": "SEX"}
+    analyses = [test | {"Options": "fallback=ITTFL"}, test | {"Label": "Again", "Strata": "ITTFL"}]
+    report.table(
+        *analyses, layout=[{"Pattern": "p:1"}], Footnotes="Tests.", Options='mark_notes=True, labels={ITTFL: "all"}'
+    )
+    # Ranks 2, 4, 6 and 7 against 1, 3 and 5: z is 3 over the root of 8.
+    assert report.lines()[1:] == ["Weight | 0.3 [a]", "Again | 0.3"]
+    assert report.display.footnotes == ["Tests.", "[a] A stratum lacks a group, so the test is stratified only by all."]
