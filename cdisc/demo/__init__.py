@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 
-from cdisc.demo import careseng, dtect, pharmaverse, pilot, starter
+from cdisc.demo import careseng, dtect, pharmaverse, pilot, starter, tas303
 from cdisc.files import WRITERS, Dataset, staged
 from cdisc.fitting import fitted_starter
 from cdisc.sdtm import SdtmFolder
@@ -28,6 +28,7 @@ DEMOS = {
     "pharmaverse": Demo("admiral's example study (public data from CDISC and the pharmaverse)", pharmaverse.sdtm),
     "dtect": Demo("a device study's analysis plan, carried out on SIMULATED data", dtect.sdtm),
     "careseng": Demo("a phase I plan's table and listing shells, filled with SIMULATED data", careseng.sdtm),
+    "tas303": Demo("a phase II efficacy plan, carried out on SIMULATED data", tas303.sdtm),
     "starter": Demo("a small study of SIMULATED data", starter.sdtm),
 }
 
