@@ -11,9 +11,9 @@ import pandas as pd
 from cdisc.analysis.adam import Adam, parts_about
 from cdisc.analysis.denominators import TREATMENTS
 from cdisc.analysis.methods import METHODS
-from cdisc.analysis.methods.counts import NOBODY
+from cdisc.analysis.methods.counts import NOBODY, with_denominators
 from cdisc.analysis.methods.registry import MethodError
-from cdisc.analysis.methods.rows import NOT_ESTIMABLE
+from cdisc.analysis.methods.rows import NOT_ESTIMABLE, Rows
 from cdisc.analysis.repeating import results_of
 from cdisc.analysis.requests import Request
 from derivations.cells.names import SUBJECT
@@ -26,11 +26,12 @@ REPEATS = ("POPULATION", "SUBGROUP", "VARIABLE", "GROUP")
 
 
 def outputs_showing(row: AnalysisRow, spec: Specification) -> list[OutputRow]:
-    return [
-        output
-        for name, output in spec.outputs.items()
-        if name == row.output.upper() or row.id.upper() in map(str.upper, output.analyses)
-    ]
+    return [output for name, output in spec.outputs.items() if shows(name, output, row)]
+
+
+def shows(name: str, output: OutputRow, row: AnalysisRow) -> bool:
+    """`name` is the output's key in the specification."""
+    return name == row.output.upper() or row.id.upper() in map(str.upper, output.analyses)
 
 
 def populations_of(output: OutputRow, spec: Specification) -> list[str]:
@@ -101,6 +102,17 @@ def with_zeros(results: pd.DataFrame, request: Request, spec: Specification) -> 
     return pd.concat([results, zeros], ignore_index=True)
 
 
+def _sizes(data: pd.DataFrame, population: pd.DataFrame, group: str | None = None) -> Rows:
+    rows = Rows()
+    for level, part in with_denominators(data, population, group).items():
+        rows.add({HEADER_N: len(part.people)}, group=level)
+    return rows
+
+
+# It selects its subjects as `incidence` does, and counts no events.
+_SIZES = replace(METHODS["incidence"], rows=_sizes)
+
+
 class HeaderCounts:
     """ADSL's subjects in each of an analysis's groups: its population's, or else those whom its Where allows."""
 
@@ -128,11 +140,11 @@ class HeaderCounts:
             counted = row.model_copy(update={"by": by, "variable": (), "reference": ""})
             call = {"group": row.group} if row.group else {}
             try:
-                counts = results_of(self.adam, Request(counted, METHODS["incidence"], [call], asked), [])
+                counts = results_of(self.adam, Request(counted, _SIZES, [call], asked), [])
             except MethodError:
                 # The groups are not ADSL's, such as visits or lesions, so there is no N to give.
                 return
-            counts = counts[counts["statistic"] == "N"].assign(statistic=HEADER_N, dataset="ADSL", variable=SUBJECT)
+            counts = counts.assign(dataset="ADSL", variable=SUBJECT)
             if self._is_new(shown_in, counts.drop(columns=["analysis", "method"]).to_csv(index=False)):
                 yield counts
 

@@ -17,14 +17,14 @@ def levels(values: pd.Series) -> list[Any]:
     """With the declared ones that have no records."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         return values.dtype.categories.tolist()
-    return sorted(values.dropna().unique().tolist())
+    distinct = values.unique()
+    return sorted(distinct[~pd.isna(distinct)].tolist())
 
 
 def present(values: pd.Series) -> list[Any]:
     if isinstance(array := values.array, pd.Categorical):
         return list(compress(levels(values), np.bincount(array.codes[array.codes >= 0])))
-    seen = set(values.dropna().unique().tolist())
-    return [level for level in levels(values) if level in seen]
+    return levels(values)
 
 
 def codes(values: pd.Series, order: Sequence[Any]) -> Positions:
@@ -101,22 +101,44 @@ def subsets(
 
     Each is its labels, its groups and those of its records that have the `needed` variables.
     """
-    order, usable = levels(values := data[group]), has_all(data, *needed)
-    two_by_two = comparisons(values, reference, pairs)
-    if len(order) != 2:
-        yield {}, present(values), data.take(np.flatnonzero(usable))
-    if len(order) == 2 or reference is not None or pairs == "all":
+    for labels, order, at in subset_positions(data[group], reference, pairs, has_all(data, *needed)):
+        yield labels, order, data.take(at)
+
+
+def subset_positions(
+    values: pd.Series, reference: Level | None, pairs: Pairs, usable: Mask
+) -> Iterator[tuple[dict[str, Any], list[Any], Positions]]:
+    """The same for a method that works on arrays: where the `usable` records of each are."""
+    count, two_by_two = len(levels(values)), comparisons(values, reference, pairs)
+    if count != 2:
+        yield {}, present(values), usable.nonzero()[0]
+    if count == 2 or reference is not None or pairs == "all":
         for pair in two_by_two:
-            records = data.take(np.flatnonzero(usable & (codes(values, pair) >= 0)))
-            yield {"group": pair[0], "reference": pair[1]}, list(pair), records
+            at = (usable & (codes(values, pair) >= 0)).nonzero()[0]
+            yield {"group": pair[0], "reference": pair[1]}, list(pair), at
 
 
 def require_groups(values: pd.Series, order: Sequence[Any]) -> None:
-    seen = present(values)
-    if empty := [level for level in order if level not in seen]:
+    require_arms(codes(values, order), order)
+
+
+def require_arms(arm: Positions, order: Sequence[Any]) -> None:
+    """`arm` is each record's position in `order`."""
+    seen = set(arm.tolist())
+    if empty := [level for at, level in enumerate(order) if at not in seen]:
         raise NotEstimable(f"{label(empty[0])} has no usable records")
     if len(order) < 2:
         raise NotEstimable("there is only one group")
+
+
+def required_pair(values: pd.Series, usable: pd.Series, reference: Level | None) -> tuple[Any, Any]:
+    """The group and its reference, for a method that takes two groups and no more."""
+    if len(seen := present(values)) > 2:
+        raise MethodError("group", f"{values.name} has {len(seen)} levels. Select two of them in Where.")
+    base = reference_of(values, reference)
+    pair = [*(level for level in seen if level != base), base]
+    require_groups(usable, pair)
+    return pair[0], base
 
 
 def stratum_numbers(data: pd.DataFrame, strata: Sequence[str]) -> Positions:
@@ -125,8 +147,13 @@ def stratum_numbers(data: pd.DataFrame, strata: Sequence[str]) -> Positions:
     for name in strata:
         order = levels(values := data[name])
         own = codes(values, order) % (len(order) + 1)
-        stratum = np.unique(stratum * (len(order) + 1) + own, return_inverse=True)[1]
+        stratum = renumbered(stratum * (len(order) + 1) + own)
     return stratum
+
+
+def renumbered(values: Positions | Floats) -> Positions:
+    """From 0 and without gaps, in the same order. None may be missing."""
+    return np.unique(values).searchsorted(values)
 
 
 def is_event(values: pd.Series, event: Level) -> Floats:

@@ -9,12 +9,14 @@ from scipy import special
 from cdisc.analysis.methods.inference import prefixed, quantile, score_test
 from cdisc.analysis.methods.levels import (
     codes,
+    has_all,
+    levels,
     numbers,
-    present,
-    require_groups,
+    renumbered,
+    require_arms,
     strata_note,
     stratum_numbers,
-    subsets,
+    subset_positions,
     tally,
 )
 from cdisc.analysis.methods.registry import Alpha, Level, MethodError, Name, Names, Numeric, Pairs, method
@@ -46,24 +48,27 @@ def wilcoxon(
     """
     if fallback and not strata:
         raise MethodError("fallback", "there are no Strata to fall back from. Fill them in.")
-    rows = Rows()
-    for labels, order, used in subsets(data, group, reference, pairs, variable, group, *strata, *fallback):
+    rows, groups, values = Rows(), data[group], numbers(data[variable])
+    usable = has_all(data, variable, group, *strata, *fallback)
+    main, spare = stratum_numbers(data, strata), stratum_numbers(data, fallback)
+    for labels, order, used in subset_positions(groups, reference, pairs, usable):
         try:
-            require_groups(used[group], order)
-            y, arm = numbers(used[variable]), codes(used[group], order)
-            ranked = np.round(y, 10) if fuzz else y
-            stratum, fell_back = stratum_numbers(used, strata), ""
+            y, arm = values[used], codes(groups, order)[used]
+            require_arms(arm, order)
+            rounded = np.round(y, 10)
+            ranked = rounded if fuzz else y
+            stratum, fell_back = renumbered(main[used]), ""
             if fallback and not _counts(arm, stratum).all():
-                stratum = stratum_numbers(used, fallback)
+                stratum = renumbered(spare[used])
                 fell_back = f"a stratum lacks a group, so the test is stratified only by {' and '.join(fallback)}"
             if lacking == "skip" and not _counts(arm, stratum).all():
                 raise NotEstimable("a stratum lacks a group, so the test is not run")
             test, note = _rank_test(ranked, arm, stratum)
             note = f"{fell_back}, and a stratum still lacks one" if fell_back and note else fell_back or note
-            if len(np.unique(np.round(y, 10))) < len(np.unique(ranked)):
+            if len(set(rounded.tolist())) < len(set(ranked.tolist())):
                 note = note or "values that differ only by binary noise are ranked apart. fuzz=True ties them"
             if len(order) == 2 and not strata:
-                first = codes(used[group], present(used[group])) == 0
+                first = arm == order.index(min(order, key=levels(groups).index))
                 test = prefixed("kruskal_wallis", test) | _two_samples(ranked, arm, first, alpha)
             why = "there are too few or too many values for the Hodges-Lehmann limits"
             rows.add({"n": len(used), **test}, why, note, **labels)
@@ -74,7 +79,7 @@ def wilcoxon(
 
 def _ranks(y: Floats, stratum: Positions) -> Floats:
     """Within each stratum, from 1. Ties share their mean rank."""
-    keys = stratum * len(y) + np.unique(y, return_inverse=True)[1]
+    keys = stratum * len(y) + renumbered(y)
     ordered = np.sort(keys)
     before, through = ordered.searchsorted(keys), ordered.searchsorted(keys, "right")
     return (before + through + 1) / 2 - ordered.searchsorted(stratum * len(y))
