@@ -93,7 +93,7 @@ def picture_of(drawing: Drawing, frame: Frame) -> Picture:
     # The user's own matplotlib settings must not change a report.
     with style.context(["default", _STYLE | {"font.size": frame.grid.size}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure((width / 72, height / 72), layout="constrained")
+        figure = Figure((width / 72, height / 72), dpi=200, layout="constrained")
         drawing.draw(figure)
         texts = figure.findobj(Text)
         fonts = fallbacks("".join(text.get_text() for text in texts))
@@ -103,7 +103,10 @@ def picture_of(drawing: Drawing, frame: Frame) -> Picture:
         for text in texts:
             text.set_text(printable(text.get_text()))
             text.set_fontfamily([*text.get_fontfamily(), *map(family_of, fonts.files)])
-        figure.savefig(png, format="png", dpi=200, metadata={"Software": None})
+        # Laid out once for both files. Otherwise each would lay it out and draw it twice.
+        figure.get_layout_engine().execute(figure)
+        figure.set_layout_engine(None)
+        figure.savefig(png, format="png", metadata={"Software": None})
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     sources = tuple(dict.fromkeys(one.position for one in drawing.used))
     return Picture(caption, png.getvalue(), pdf.getvalue(), width, height, sources, frozenset(fonts.lacking))
