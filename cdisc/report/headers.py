@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cdisc.analysis.outputs import HEADER_N
 from cdisc.report.model import Sources
-from cdisc.report.placing import Placed
+from cdisc.report.placing import Placed, Step
 from cdisc.report.results import Result, Shown
 from cdisc.report.settings import Settings
 from cdisc.report.templates import names_in
@@ -56,34 +56,41 @@ def headers_of(cells: Sequence[Placed], analyses: Sequence[Shown], settings: Set
 class _Counts:
     def __init__(self, analyses: Sequence[Shown]) -> None:
         self.results: dict[_Key, list[Result]] = defaultdict(list)
-        for result in (one for shown in analyses for one in shown.results if one.statistic == HEADER_N):
+        for result in (one for shown in analyses for one in shown.by_statistic.get(HEADER_N, ())):
             labels = {name: level for name, level in result.labels.items() if name not in ("variable", "pool")}
             self.results[frozenset(labels.items())].append(result)
         # The labels that say which subjects.
         self.names = {"group", *(name for key in self.results for name, _ in key)}
+        self._columns: dict[tuple[Step, ...], tuple[list[int], set[str]]] = {}
+
+    def _about(self, column: tuple[Step, ...]) -> tuple[list[int], set[str]]:
+        """Its steps that are about subjects, of which a comparison has none, and all the labels that it names."""
+        if (found := self._columns.get(column)) is None:
+            names = [set(names_in([each.template])) for each in column]
+            named = set[str]().union(*names)
+            places = [] if "reference" in named else [at for at, each in enumerate(names) if each & self.names]
+            found = self._columns[column] = places, named
+        return found
 
     def places(self, cell: Placed) -> list[int]:
-        """The steps of its column that are about subjects. A comparison has none."""
-        names = [set(names_in([each.template])) for each in cell.column]
-        return (
-            []
-            if any("reference" in each for each in names)
-            else [at for at, each in enumerate(names) if each & self.names]
-        )
+        return self._about(cell.column)[0]
 
     def of(self, cell: Placed) -> list[Result]:
-        shown, labels = cell.shown, cell.match.labels
-        across = {"population", *names_in(each.template for each in cell.column), *shown.fixed}
+        shown, (places, named) = cell.shown, self._about(cell.column)
+        across = {"population", *named, *shown.fixed}
         across |= {"subgroup", "subgroup_level"} if across & {"subgroup", "subgroup_level"} else set()
-        if not self.places(cell) or (shown.request.row.group and "group" not in across):
+        if not places or (shown.request.row.group and "group" not in across):
             return []
-        return self.results.get(frozenset(item for item in labels.items() if item[0] in across & self.names), [])
+        across &= self.names
+        return self.results.get(frozenset(item for item in cell.match.labels.items() if item[0] in across), [])
 
 
 def without_needless_n(cells: Sequence[Placed], analyses: Sequence[Shown]) -> list[Placed]:
     """Our own layouts have a line for N, which stays only for an analysis that divides by another than the header's."""
-    counts = _Counts(analyses)
     own = [cell for cell in cells if not cell.line.origin and names_in([cell.pattern]) == ["N"]]
+    if not own:
+        return list(cells)
+    counts = _Counts(analyses)
     differing = {
         id(cell.shown) for cell in own if {one.value for one in counts.of(cell)} != {cell.match.results["N"].value}
     }

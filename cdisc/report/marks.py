@@ -29,7 +29,7 @@ def marked(cells: Sequence[Placed]) -> tuple[list[Placed], list[str]]:
 def unmarked(shown: Shown, cells: Sequence[Placed]) -> Shown:
     """Without the results that cells could have marks for. A note on anything else still needs its own footnote."""
     printed = {name for cell in cells if cell.shown is shown for name in cell.match.results}
-    covered = {one.note for one in shown.results if one.statistic in printed}
+    covered = {one.note for one in shown.results if one.note and one.statistic in printed}
     return replace(shown, results=[one._replace(note="") if one.note in covered else one for one in shown.results])
 
 

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from cdisc.analysis.outputs import HEADER_N
 from cdisc.report.lines import Line
 from cdisc.report.numbers import is_p
-from cdisc.report.results import Labels, Result, Shown
+from cdisc.report.results import POSITION, Labels, Result, Shown
 from cdisc.report.templates import CONSTANTS, Field, Template, names_in, renamed
 from metadata.errors import CdiscError, Place, Problem, suggest
 
@@ -70,55 +71,56 @@ def matches(shown: Shown, line: Line, pattern: Template, used: Sequence[str]) ->
     may_be_blank = {*shown.outer, *shown.fixed, "pool", *(name for name, levels in select.items() if "" in levels)}
     may_be_blank |= {"level"} if "term" in used else set()
     may_be_blank |= set() if shown.request.row.group else {"group"}
-    needed, wanted = [name for name in keys if name not in may_be_blank], names_in([pattern])
-    cells: dict[tuple[str, ...], dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
+    needed, wanted = set(keys) - may_be_blank, names_in([pattern])
+    shows, of_a_group = {*keys, "pool"}, [name for name in wanted if name in _OF_A_GROUP]
+    cells: dict[tuple[str | None, ...], dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
     of_groups: dict[tuple[str, ...], Result] = {}
     for result in _candidates(shown, wanted, "pool" in used):
         labels = result.labels
-        if all(name in labels for name in needed) and all(labels.get(name, "") in select[name] for name in select):
-            if line.origin or _unused(result, keys) <= {"level"}:
-                cells[tuple(labels.get(name, "") for name in keys)][result.statistic].append(result)
+        if labels.keys() >= needed and (not select or all(labels.get(name, "") in select[name] for name in select)):
+            if line.origin or _unused(result, shows) <= {"level"}:
+                cells[tuple(map(labels.get, keys))][result.statistic].append(result)
         elif result.statistic in _OF_A_GROUP:
             of_groups[result.statistic, *(labels.get(name, "") for name in (*shown.outer, "group"))] = result
-    found = []
+    found, hidden = list[Match](), list[Result]()
     for key, candidates in cells.items():
         labels = {name: level for name, level in zip(keys, key, strict=True) if level}
-        chosen = {name: _plainest(each, keys) for name, each in candidates.items()}
-        group = next(iter(chosen.values()))[0].labels.get("group", "")
-        for name in wanted:
+        chosen = {name: _plainest(each, shows) for name, each in candidates.items()}
+        for name in (name for name in of_a_group if name not in chosen) if of_groups else ():
+            group = next(iter(chosen.values()))[0].labels.get("group", "")
             whole = of_groups.get((name, *(labels.get(each, "") for each in shown.outer), group))
-            chosen |= {name: [whole]} if whole and name not in chosen else {}
-        found.append((labels, chosen))
-    _refuse_ambiguity(shown, line, keys, (each for _, chosen in found for each in chosen.values()))
-    return [Match(labels, {name: each[0] for name, each in chosen.items()}) for labels, chosen in found]
+            chosen |= {name: [whole]} if whole else {}
+        hidden += [one for each in chosen.values() for one in each if not shows.issuperset(one.labels)]
+        found.append(Match(labels, {name: each[0] for name, each in chosen.items()}))
+    _refuse_ambiguity(shown, line, shows, hidden)
+    return found
 
 
 def _candidates(shown: Shown, wanted: Sequence[str], names_pool: bool) -> Iterable[Result]:
     """A model is fitted again for a pool, and of that fit only the pool's own results are shown unless asked for."""
-    return (
-        one
-        for one in sorted(each for name in wanted for each in shown.by_statistic.get(name, ()))
-        if names_pool or one.labels.get("pool") in (None, one.labels.get("group"))
-    )
+    results = sorted(chain.from_iterable(shown.by_statistic.get(name, ()) for name in wanted), key=POSITION)
+    return [one for one in results if names_pool or one.labels.get("pool") in (None, one.labels.get("group"))]
 
 
-def _unused(result: Result, keys: Sequence[str]) -> set[str]:
-    return result.labels.keys() - {*keys, "pool"}
+def _unused(result: Result, shows: set[str]) -> set[str]:
+    return result.labels.keys() - shows
 
 
-def _plainest(results: list[Result], keys: Sequence[str]) -> list[Result]:
+def _plainest(results: list[Result], shows: set[str]) -> list[Result]:
     """A line that names no term is about the count over all terms, if there is one."""
-    fewest = min(len(_unused(one, keys)) for one in results) if len(results) > 1 else None
-    return [one for one in results if fewest is None or len(_unused(one, keys)) == fewest]
+    if len(results) == 1:
+        return results
+    fewest = min(len(_unused(one, shows)) for one in results)
+    return [one for one in results if len(_unused(one, shows)) == fewest]
 
 
-def _refuse_ambiguity(shown: Shown, line: Line, keys: Sequence[str], chosen: Iterable[list[Result]]) -> None:
+def _refuse_ambiguity(shown: Shown, line: Line, shows: set[str], chosen: Iterable[Result]) -> None:
     """A label that the page does not show must be the same all along the line."""
     seen: dict[tuple[str, str], str] = {}
-    for result in (one for each in chosen for one in each):
+    for result in chosen:
         # These are the same whichever level they are filed under.
         is_of_all = is_p(result.statistic) or result.statistic in ("n", "n_baseline", "chisq", "df")
-        for name in sorted(_unused(result, keys) - ({"level"} if is_of_all else set())):
+        for name in sorted(_unused(result, shows) - ({"level"} if is_of_all else set())):
             first = seen.setdefault((name, result.labels.get("variable", "")), result.labels[name])
             if first != result.labels[name]:
                 raise DisplayError(
@@ -132,10 +134,9 @@ def _refuse_ambiguity(shown: Shown, line: Line, keys: Sequence[str], chosen: Ite
 def doubt_of(shown: Shown, line: Line, pattern: Template, found: Sequence[Match]) -> Problem | None:
     """What is wrong if a workbook's line prints nothing, or names a statistic that is nowhere to be had."""
     given = [name for name in shown.by_statistic if name != HEADER_N]
-    if found and all(name in given for name in names_in([pattern])):
+    if not line.origin or line.optional or (found and all(name in given for name in names_in([pattern]))):
         return None
-    has_data = any(one.value > 0 for one in shown.results if one.statistic not in (HEADER_N, "N", "missing"))
-    if not line.origin or line.optional or not has_data:
+    if not any(one.value > 0 for one in shown.results if one.statistic not in (HEADER_N, "N", "missing")):
         return None
     id, has_failed = shown.request.row.id, any(math.isnan(one.value) for one in shown.results)
     for name in names_in([pattern]):

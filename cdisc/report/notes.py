@@ -59,13 +59,14 @@ def cautions(analyses: Sequence[Shown]) -> list[str]:
     """Each note on a number, printed or not, and the runs that it is about unless that is all of them."""
     lines = []
     for shown in analyses:
-        results = [one for one in shown.results if one.statistic != HEADER_N]
-        names = [name for name in (*shown.outer, "pool") if len({one.labels.get(name) for one in results}) > 1]
-        runs = {tuple(one.labels.get(name) for name in names): one for one in results}
+        said = [one for one in shown.results if one.note and one.statistic != HEADER_N and not math.isnan(one.value)]
+        if not said:
+            continue
+        names = [name for name in (*shown.outer, "pool") if len({labels.get(name) for labels in shown.label_sets}) > 1]
+        runs = {tuple(map(labels.get, names)) for labels in shown.label_sets}
         noted: dict[str, dict[str, None]] = defaultdict(dict)
-        for one in results:
-            if one.note and not math.isnan(one.value):
-                noted[one.note][shown.about(one.labels, names)] = None
+        for one in said:
+            noted[one.note][shown.about(one.labels, names)] = None
         for note, where in noted.items():
             more = f"; and {len(where) - _MOST_NAMED} more" * (len(where) > _MOST_NAMED)
             some = f"{'; '.join([*where][:_MOST_NAMED])}{more}" * (len(where) < len(runs))

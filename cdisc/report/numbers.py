@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -41,6 +41,7 @@ _OWN_LIMITS = {"proportion": "3", "rate": "2"}
 _KIN = ((r"percent_\w+", "percent"), (r"(\w+)_(lower|upper)", r"\1"), (r"\w+_se", "se"), (r"q1|q3|iqr", "median"))
 
 
+@cache
 def is_p(name: str) -> bool:
     return name == "p" or name.startswith("p_") or name.endswith("_p")
 
@@ -50,6 +51,7 @@ def is_count(name: str) -> bool:
     return bool(re.fullmatch(_COUNTS, name))
 
 
+@cache
 def is_percent(field: Field) -> bool:
     return field.name.startswith("percent") or (field.name == "proportion" and field.form.endswith("%"))
 
@@ -73,9 +75,10 @@ class Printer:
     def pieces(self, pattern: Template, values: Mapping[str, float]) -> tuple[str, ...]:
         """The cell's text and its numbers by turns, starting with text."""
         fields = [part for part in pattern if isinstance(part, Field)]
-        if all(math.isnan(values[field.name]) for field in fields):
+        numbers = [values[field.name] for field in fields]
+        if all(map(math.isnan, numbers)):
             return ("", self.settings.not_estimable)
-        if self._is_nobody(fields, values):
+        if values.get("count", numbers[0]) == 0 and self._is_count_and_percent(fields):
             if self.settings.zero.lower() != "short":
                 return ("", self.settings.zero)
             pattern = _before_the_percent(pattern)
@@ -88,13 +91,12 @@ class Printer:
                 pieces[-1] += part.removeprefix("%") if is_after_blank else part
         return tuple(pieces)
 
-    def _is_nobody(self, fields: Sequence[Field], values: Mapping[str, float]) -> bool:
+    def _is_count_and_percent(self, fields: Sequence[Field]) -> bool:
         return (
             self.settings.zero.lower() != "full"
             and not is_percent(fields[0])
             and any(map(is_percent, fields))
             and all(is_count(field.name) or is_percent(field) for field in fields)
-            and values.get("count", values[fields[0].name]) == 0
         )
 
     def number(self, field: Field, value: float) -> str:
@@ -121,10 +123,17 @@ class Printer:
         text = low if value < float(low[1:]) else high if is_high else fixed(value, places)
         return text + "*" * (value < self.settings.p_mark)
 
+    @cached_property
+    def _places(self) -> dict[Field, int]:
+        return {}
+
     def places(self, field: Field) -> int:
-        asked = FORM.fullmatch(field.form)
-        form = field.form.rstrip("%") if asked and asked[2] else self._usual(field)
-        return min(self.precision + int(form), self.settings.max_decimals) if form.startswith("+") else int(form)
+        if field not in self._places:
+            asked = FORM.fullmatch(field.form)
+            form = field.form.rstrip("%") if asked and asked[2] else self._usual(field)
+            is_relative, most = form.startswith("+"), self.settings.max_decimals
+            self._places[field] = min(self.precision + int(form), most) if is_relative else int(form)
+        return self._places[field]
 
     def _usual(self, field: Field) -> str:
         name = "percent" if field.form.endswith("%") else "p" if is_p(field.name) else field.name

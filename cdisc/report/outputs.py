@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from cdisc.analysis.outputs import outputs_showing, populations_of
+from cdisc.analysis.outputs import populations_of, shows
 from cdisc.analysis.requests import Request
 from cdisc.report.lines import Line, line_of, lines_for
 from cdisc.report.settings import Settings, conventions_of, options_of
@@ -25,6 +25,7 @@ FIGURES = {
     ),
     "RESIDUALS": ("cox",),
     "CONSORT": ("incidence", "frequency"),
+    "BAR": ("frequency",),
 }
 
 
@@ -49,15 +50,15 @@ def outputs_of(spec: Specification, requests: list[Request], problems: list[Prob
         if not line.layout and not line.method:
             problems.append(Problem(line.place("layout"), "it has neither a Layout nor a Method. Fill one in."))
     outputs = []
-    for row in spec.outputs.values():
-        own = [one for one in requests if row in outputs_showing(one.row, spec)]
+    for name, row in spec.outputs.items():
+        own = [one for one in requests if shows(name, row, one.row)]
         figure = row.layout.replace(" ", "_").replace("-", "_").replace("ENROLLMENT", "ENROLMENT")
         is_figure = figure in FIGURES and all(line.layout != row.layout for line in spec.layouts)
         kind = row.type or (
             "listing" if row.dataset and not row.shared_analyses else "figure" if is_figure else "table"
         )
         output = Output(row, kind, options_of(row, conventions, problems), populations_of(row, spec), own)
-        mistakes = _listing_mistakes(output) if kind == "listing" else _analysis_mistakes(output, spec)
+        mistakes = _listing_mistakes(output) if kind == "listing" else _analysis_mistakes(name, output, spec)
         mistakes += _choose_figure(output, figure) if kind == "figure" and own else []
         problems += [Problem(row.place(column), message) for column, message in mistakes]
         outputs += [] if mistakes else [output]
@@ -95,7 +96,7 @@ def _listing_mistakes(output: Output) -> list[tuple[str, str]]:
     return [(column, message) for applies, column, message in tests if applies]
 
 
-def _analysis_mistakes(output: Output, spec: Specification) -> list[tuple[str, str]]:
+def _analysis_mistakes(key: str, output: Output, spec: Specification) -> list[tuple[str, str]]:
     row, known = output.row, [one.id for one in spec.analyses]
     mistakes = [
         ("analyses", f"there is no analysis {name}.{suggest(name, known)}")
@@ -108,7 +109,7 @@ def _analysis_mistakes(output: Output, spec: Specification) -> list[tuple[str, s
     )
     own = () if row.shared_analyses else ("dataset", "where", "analysis_options")
     mistakes += [(column, advice) for column in own if getattr(row, column)]
-    if not row.analyses and not any(row in outputs_showing(one, spec) for one in spec.analyses):
+    if not row.analyses and not any(shows(key, row, one) for one in spec.analyses):
         mistakes.append(("id", f"no analysis is for it. Put {row.id} in Output on the Analyses sheet."))
     for request in output.requests:
         name = request.row.id

@@ -127,9 +127,13 @@ def _split(table: Table, first: int, least: list[int], room: int) -> list[list[i
 def _widths(needs: Sequence[_Need], characters: int) -> list[int]:
     """Spare room goes first to the values that wrap most, then to headings, and then to all alike."""
     widths = [need.least for need in needs]
+
+    def claim(at: int) -> tuple[float, int]:
+        return max(needs[at].body / widths[at], 1), needs[at].whole - widths[at]
+
+    claims = [*map(claim, range(len(needs)))]
     for _ in range(characters - _total(widths)):
-        wraps = [
-            (need.body / now, need.whole > now, -(now - need.whole)) for need, now in zip(needs, widths, strict=True)
-        ]
-        widths[max(range(len(needs)), key=lambda at: (max(wraps[at][0], 1), *wraps[at][1:]))] += 1
+        at = claims.index(max(claims))
+        widths[at] += 1
+        claims[at] = claim(at)
     return widths

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,11 +33,11 @@ class Step(NamedTuple):
         return re.sub(r" *\{#\w+\}", "", self.text)
 
 
-# The steps already worded for an analysis, by all that their words depend on.
-_Known = dict[object, tuple[Step, ...]]
+# The steps already worded for an analysis, by their template and then by the labels that their words depend on.
+_Known = dict[object, dict[tuple[str | None, ...], tuple[Step, ...]]]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Placed:
     row: tuple[Step, ...]
     column: tuple[Step, ...]
@@ -51,8 +51,9 @@ class Placed:
     @property
     def unknown(self) -> list[Result]:
         """The results that it prints as not estimable."""
-        is_printed = self.shown.settings.not_estimable in self.pieces[1::2]
-        return [one for one in self.match.results.values() if is_printed and math.isnan(one.value)]
+        if self.shown.settings.not_estimable not in self.pieces[1::2]:
+            return []
+        return [one for one in self.match.results.values() if math.isnan(one.value)]
 
     @property
     def is_zero(self) -> bool:
@@ -84,7 +85,8 @@ def check_labels(output: Output, shown: Shown) -> None:
     _check(shown, path(shown.request.row.label), shown.request.row.place("label"))
     for line in output.lines[shown.request.row.id]:
         for column, steps in (("row", line.row), ("column", line.column), ("select", [*map(step, line.select)])):
-            _check(shown, steps, place_of(line, shown, column))
+            if steps:
+                _check(shown, steps, place_of(line, shown, column))
 
 
 def _check(shown: Shown, steps: Sequence[Template], place: Place) -> None:
@@ -131,30 +133,38 @@ def _cells(
             raise DisplayError(doubt.place, doubt.message)
         problems.append(doubt)
     places = ("subgroup" in used, "subgroup_level" in used)
-    depends = {parts: (*names_in([parts]), *_CONTEXT) for parts in (*row, *column)}
+    wanted, printers = names_in([pattern]), dict[int, Printer]()
 
-    def steps_of(templates: tuple[Template, ...], labels: Labels) -> Iterator[Step]:
-        for parts in templates:
-            key = (parts, places, *map(labels.get, depends[parts]))
-            if key not in known:
-                known[key] = _steps(shown, [parts], labels, used)
-            yield from known[key]
+    def path_of(templates: tuple[Template, ...]) -> Callable[[Labels], tuple[Step, ...]]:
+        each = [(parts, (*names_in([parts]), *_CONTEXT), known.setdefault((parts, places), {})) for parts in templates]
 
+        def steps_at(labels: Labels) -> tuple[Step, ...]:
+            steps: tuple[Step, ...] = ()
+            for parts, depends, worded in each:
+                if (key := tuple(map(labels.get, depends))) not in worded:
+                    worded[key] = _steps(shown, [parts], labels, used)
+                steps += worded[key]
+            return steps
+
+        return steps_at
+
+    row_at, column_at = path_of(row), path_of(column)
     for match in found:
-        values = match.values(pattern)
-        is_failed = any(math.isnan(one.value) for one in match.results.values())
-        if absent := [name for name in values if name not in match.results and not is_failed]:
+        values = {name: match.results[name].value if name in match.results else math.nan for name in wanted}
+        absent = [name for name in wanted if name not in match.results]
+        if absent and not any(math.isnan(one.value) for one in match.results.values()):
             if line.origin and not line.optional:
                 about = shown.about(match.labels, [*match.labels])
                 message = f"{shown.request.row.id} gives no {absent[0]} for {about}."
                 message += " Take it out, or narrow the line in Select."
                 raise DisplayError(line.origin.place("pattern"), message)
             continue
-        printer = Printer(shown.settings, shown.request.method.name, precision.of(shown, match.labels))
-        steps = [tuple(steps_of(each, match.labels)) for each in (row, column)]
-        if steps[0] or not shown.terms:
-            own_row = steps[0] or (Step(shown.request.row.id, (), ()),)
-            yield Placed(own_row, steps[1], printer.pieces(pattern, values), match, pattern, shown, line)
+        if (decimals := precision.of(shown, match.labels)) not in printers:
+            printers[decimals] = Printer(shown.settings, shown.request.method.name, decimals)
+        down, across = row_at(match.labels), column_at(match.labels)
+        if down or not shown.terms:
+            own_row = down or (Step(shown.request.row.id, (), ()),)
+            yield Placed(own_row, across, printers[decimals].pieces(pattern, values), match, pattern, shown, line)
 
 
 def _steps(shown: Shown, steps: Sequence[Template], labels: Labels, used: Sequence[str]) -> tuple[Step, ...]:
@@ -179,8 +189,8 @@ def _steps(shown: Shown, steps: Sequence[Template], labels: Labels, used: Sequen
 def _failures(shown: Shown, section: tuple[Template, ...]) -> Iterator[Placed]:
     """A fit that failed has a row that says so, where its results would have been."""
     section = tuple(parts for parts in section if {*names_in([parts])} <= {*shown.outer})
-    for result in shown.results:
-        if result.statistic == shown.request.method.name and result.note and math.isnan(result.value):
+    for result in shown.by_statistic.get(shown.request.method.name, ()):
+        if result.note and math.isnan(result.value):
             absent = [name for name in shown.outer[:-1] if name not in (*names_in(section), *shown.fixed)]
             about = shown.about(
                 result.labels, [*absent[1:], "pool"] + absent[:1] * (len(shown.request.common.population) > 1)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
-from cdisc.analysis.outputs import HEADER_N, REPEATS
+from cdisc.analysis.outputs import REPEATS
 from cdisc.report.outputs import Output
 from cdisc.report.results import Labels, Shown
 from cdisc.report.templates import Field, filled, names_in, path, spelt, template
@@ -20,11 +20,10 @@ def repetitions(output: Output, analyses: Sequence[Shown]) -> list[Labels]:
     )
     found: dict[tuple[str, ...], tuple[float, ...]] = {}
     for shown in analyses:
-        for result in shown.results:
-            key = tuple(result.labels.get(name, "") for name in names)
-            is_whole = all(level or name.startswith("subgroup") for name, level in zip(names, key, strict=True))
-            if key not in found and is_whole and result.statistic != HEADER_N:
-                found[key] = tuple(_rank(output, shown, name, result.labels) for name in names)
+        for labels in shown.label_sets:
+            key = tuple(labels.get(name, "") for name in names)
+            if key not in found and all(labels.get(name) or name.startswith("subgroup") for name in names):
+                found[key] = tuple(_rank(output, shown, name, labels) for name in names)
     return [dict(zip(names, key, strict=True)) for key in sorted(found, key=found.__getitem__)] or [{}]
 
 

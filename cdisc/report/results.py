@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ _NOT_LABELS = ("analysis", "output", "method", "dataset", "family", "adjustment"
 _UNITS = {365.25: "years", 365: "years", 30.4375: "months", 7: "weeks", 1: "days"}
 EVERYONE = "All subjects"
 TOTAL = "Total"
+POSITION = attrgetter("position")
 
 
 class Result(NamedTuple):
@@ -29,18 +32,27 @@ class Result(NamedTuple):
     statistic: str
     value: float
     note: str
-    # Only those that are not blank.
+    # Only those that are not blank. Results with the same labels share one dictionary, so it must not be changed.
     labels: Labels
 
 
 def results_in(table: pd.DataFrame) -> list[Result]:
-    table = table.assign(time=["" if np.isnan(time) else label(time) for time in table["time"].tolist()])
-    names = [name for name in table if name not in _NOT_LABELS and (table[name] != "").any()]
-    columns = (table[name].to_numpy().tolist() for name in ("statistic", "value", "note", *names))
-    return [
-        Result(position, statistic, value, note, {name: text for name, text in zip(names, texts, strict=True) if text})
-        for position, statistic, value, note, *texts in zip(table.index.tolist(), *columns, strict=True)
+    names = [name for name in table if name not in _NOT_LABELS]
+    numbers = table.groupby(names, sort=False, dropna=False).ngroup().to_numpy()
+    distinct = table[names].take(np.unique(numbers, return_index=True)[1])
+    distinct["time"] = ["" if np.isnan(time) else label(time) for time in distinct["time"].tolist()]
+    labels = [
+        {name: text for name, text in zip(names, texts, strict=True) if text}
+        for texts in zip(*(_texts(distinct[name]) for name in names), strict=True)
     ]
+    columns = _texts(table["statistic"]), table["value"].tolist(), _texts(table["note"])
+    return list(map(Result, table.index.tolist(), *columns, map(labels.__getitem__, numbers.tolist())))
+
+
+def _texts(values: pd.Series) -> list[str]:
+    """Equal texts are one object, which is quicker to make and to look up."""
+    numbers, distinct = pd.factorize(values, use_na_sentinel=False)
+    return distinct.to_numpy(dtype=object)[numbers].tolist()
 
 
 def population_words(adam: Adam, name: str) -> str:
@@ -85,16 +97,19 @@ class Shown:
         names = tuple(fixed)
         if names not in self._filed:
             filed = self._filed[names] = defaultdict(list)
+            places = {id(labels): tuple(labels.get(name, "") for name in names) for labels in self.label_sets}
             for one in self.results:
                 # The headers look up their own, which may be labelled by less than the display is.
-                filed[None if one.statistic == HEADER_N else tuple(one.labels.get(name, "") for name in names)].append(
-                    one
-                )
+                filed[None if one.statistic == HEADER_N else places[id(one.labels)]].append(one)
         # A result of no one group, such as an overall test, is part of each group's display.
         keys = {None, tuple(fixed.values()), tuple("" if name == "group" else fixed[name] for name in names)}
-        return replace(
-            self, results=sorted(one for key in keys for one in self._filed[names].get(key, ())), fixed=fixed
-        )
+        results = chain.from_iterable(self._filed[names].get(key, ()) for key in keys)
+        return replace(self, results=sorted(results, key=POSITION), fixed=fixed)
+
+    @cached_property
+    def label_sets(self) -> list[Labels]:
+        """The labels of its results other than the headers', which are far fewer than the results."""
+        return list({id(one.labels): one.labels for one in self.results if one.statistic != HEADER_N}.values())
 
     @cached_property
     def _filed(self) -> dict[tuple[str, ...], dict[tuple[str, ...] | None, list[Result]]]:

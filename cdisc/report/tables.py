@@ -98,6 +98,10 @@ class _Rows:
         self.add_children(node, stub, len(self.rows) - 1)
 
 
+def _on_one_line(pieces: tuple[str, ...]) -> tuple[str, ...]:
+    return pieces if "".join(pieces).isprintable() else tuple(printable(piece).replace("\n", " ") for piece in pieces)
+
+
 def table_of(rows: Sequence[Row], headers: Headers, settings: Settings) -> Table:
     columns = []
     for place, head in enumerate(settings.stub):
@@ -110,9 +114,7 @@ def table_of(rows: Sequence[Row], headers: Headers, settings: Settings) -> Table
         for at, cell in enumerate(cells):
             if cell and any(cell.pieces):
                 sources[at, len(columns)] = tuple(one.position for one in cell.match.results.values())
-        pieces = [
-            tuple(printable(piece).replace("\n", " ") for piece in cell.pieces) if cell else None for cell in cells
-        ]
+        pieces = [_on_one_line(cell.pieces) if cell else None for cell in cells]
         width = next((cell.line.origin.width for cell in cells if cell and cell.line.origin), None)
         columns.append(Column(tuple(map(printable, heads)), aligned(pieces), is_number=True, width=width))
     return Table(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 # Other braces are ordinary text, and so is a name in double braces.
@@ -34,6 +35,7 @@ def template(text: str, *, bare: bool = False) -> Template:
     return tuple(part for part in (*parts, text[end:]) if part)
 
 
+@lru_cache(maxsize=1024)
 def path(text: str) -> tuple[Template, ...]:
     """Steps between bars, outermost first. Two bars stand for one that is printed."""
     steps = (step.strip().replace("||", "|") for step in re.split(r"(?<!\|)\|(?!\|)", text))
@@ -45,7 +47,7 @@ def spelt(name: str) -> str:
 
 
 def renamed(parts: Template, name_of: Callable[[str], str]) -> Template:
-    return tuple(part._replace(name=name_of(part.name)) if isinstance(part, Field) else part for part in parts)
+    return tuple(Field(name_of(part.name), part.form) if isinstance(part, Field) else part for part in parts)
 
 
 def names_in(templates: Iterable[Template]) -> list[str]:

@@ -26,9 +26,10 @@ def _places(character: str) -> int:
 
 
 def widest(text: str) -> int:
-    return max(map(width, text.split("\n")))
+    return max(map(width, text.split("\n"))) if "\n" in text else width(text)
 
 
+@lru_cache(maxsize=65536)
 def longest_word(text: str) -> int:
     return max(map(width, text.split()), default=0)
 
@@ -62,6 +63,7 @@ def _fitting(word: str, room: int) -> int:
     return len(word)
 
 
+@lru_cache(maxsize=65536)
 def _whole_part(number: str) -> int:
     """How much of a number stands before its decimal point."""
     found = re.match(r"[<>]? ?-?\d*", number)
