@@ -1,13 +1,22 @@
-"""Fonts on this computer for the characters that our own lack, such as Japanese."""
+"""Fonts on this computer for the characters that our own lack, such as Japanese, and a small copy of our own."""
 
+import atexit
+import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 # Tried first, since the same characters are drawn differently for Chinese.
 _PREFERRED = ("yugoth", "meiryo", "msgothic", "hiragino", "notosanscjk", "notosansjp", "ipa", "droidsansfallback")
+
+# Latin-1, with the dashes, quotes and signs that figures often have.
+LATIN = frozenset(
+    map(chr, [10, *range(0x20, 0x7F), *range(0xA0, 0x100), *range(0x2010, 0x2027), 0x2212, 0x2264, 0x2265])
+)
 
 
 class Fallbacks(NamedTuple):
@@ -31,6 +40,27 @@ def family_of(file: Path) -> str:
     from matplotlib.ft2font import FT2Font
 
     return FT2Font(str(file)).family_name
+
+
+@cache
+def latin_family() -> str:
+    """DejaVu Sans with only `LATIN`. Each PDF cuts its own glyphs out of a font, which is slow for the whole one."""
+    from fontTools import subset  # type: ignore[import-untyped]
+    from matplotlib import font_manager, get_data_path
+    from matplotlib.ft2font import FT2Font
+
+    family, folder = "DejaVu Sans Latin", tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    options = subset.Options(glyph_names=True, legacy_kern=True, notdef_outline=True)
+    options.drop_tables += ["FFTM", "MATH"]
+    for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
+        cutter, file = subset.Subsetter(options), str(Path(folder, name))
+        cutter.populate(text="".join(LATIN))
+        with subset.load_font(str(Path(get_data_path(), "fonts", "ttf", name)), options) as font:
+            cutter.subset(font)
+            font.save(file)
+        font_manager.fontManager.ttflist.append(replace(font_manager.ttfFontProperty(FT2Font(file)), name=family))
+    return family
 
 
 def _files() -> Iterator[Path]:

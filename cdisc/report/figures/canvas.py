@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from cdisc.report.fonts import fallbacks, family_of
+from cdisc.report.fonts import LATIN, fallbacks, family_of, latin_family
 from cdisc.report.model import Picture
 from cdisc.report.paper import MARGIN, Frame
 from cdisc.report.results import Result
@@ -96,15 +96,17 @@ def picture_of(drawing: Drawing, frame: Frame) -> Picture:
         figure = Figure((width / 72, height / 72), dpi=200, layout="constrained")
         drawing.draw(figure)
         texts = figure.findobj(Text)
-        fonts = fallbacks("".join(text.get_text() for text in texts))
+        words = "".join(text.get_text() for text in texts)
+        fonts, first = fallbacks(words), [latin_family()] if LATIN.issuperset(printable(words)) else []
         for file in fonts.files:
             if family_of(file) not in font_manager.get_font_names():
                 font_manager.fontManager.addfont(file)
         for text in texts:
             text.set_text(printable(text.get_text()))
-            text.set_fontfamily([*text.get_fontfamily(), *map(family_of, fonts.files)])
+            text.set_fontfamily([*first, *text.get_fontfamily(), *map(family_of, fonts.files)])
         # Laid out once for both files. Otherwise each would lay it out and draw it twice.
-        figure.get_layout_engine().execute(figure)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
         figure.set_layout_engine(None)
         figure.savefig(png, format="png", metadata={"Software": None})
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
