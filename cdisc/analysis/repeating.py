@@ -11,7 +11,7 @@ import pandas as pd
 
 from cdisc.analysis.adam import Adam
 from cdisc.analysis.denominators import members
-from cdisc.analysis.methods.levels import codes, complete, find, levels, present, stratum_numbers
+from cdisc.analysis.methods.levels import codes, complete, find, levels, present, stratum_numbers, texts
 from cdisc.analysis.methods.mmrm import refuse_repeats
 from cdisc.analysis.methods.registry import MethodError
 from cdisc.analysis.methods.rows import MISSING, Rows, label
@@ -101,11 +101,14 @@ def _slices(adam: Adam, request: Request, selection: Selection) -> Iterator[_Sli
 
 def _plain(frame: pd.DataFrame) -> pd.DataFrame:
     """With names, subjects and levels as Python's text, since Arrow's would be converted in every slice."""
-    plain = frame.astype({SUBJECT: object}) if SUBJECT in frame and frame[SUBJECT].dtype == "str" else frame.copy()
-    for name, values in frame.select_dtypes("category").items():
-        if values.cat.categories.dtype == "str":
-            plain[name] = pd.Categorical.from_codes(values.array.codes, values.cat.categories.astype(object))
-    return plain.set_axis(plain.columns.astype(object), axis="columns")
+    plain = frame.set_axis(frame.columns.astype(object), axis="columns")
+    for name, dtype in frame.dtypes.items():
+        if name == SUBJECT and dtype == "str":
+            plain[name] = pd.Series(texts(frame[name]), frame.index, dtype=object)
+        elif isinstance(dtype, pd.CategoricalDtype) and dtype.categories.dtype == "str":
+            named = _with_levels(tuple(dtype.categories.tolist()))
+            plain[name] = pd.Categorical.from_codes(frame[name].array.codes, dtype=named, validate=False)
+    return plain
 
 
 def _by_levels(part: _Slice, by: list[str], kept: set[str]) -> list[tuple[Any, pd.DataFrame]]:
@@ -144,7 +147,7 @@ def _check_repeats(request: Request, call: dict[str, Any], frame: pd.DataFrame, 
 
 
 def _is_unique(values: pd.Series) -> bool:
-    return len(pd.unique(values.values)) == len(values)
+    return len(set(values.values.tolist())) == len(values) if values.dtype == object else values.is_unique
 
 
 def _pooled(

@@ -28,8 +28,11 @@ def all_results(adam: Adam, requests: Sequence[Request], problems: list[Problem]
             problems.append(Problem(request.place(error.argument), str(error)))
     refuse_errors(problems)
     results = _table(parts)
-    results = _table([results, *adjusted(requests, results, problems)])
+    adjustments = list(adjusted(requests, results, problems))
     refuse_errors(problems)
+    if not adjustments:
+        return results
+    results = _table([results, *adjustments])
     position = {request.row.id: at for at, request in enumerate(requests)}
     return results.sort_values("analysis", key=lambda ids: ids.map(position), kind="stable", ignore_index=True)
 
@@ -46,9 +49,9 @@ def _table(parts: list[pd.DataFrame]) -> pd.DataFrame:
 def remarks_on(results: pd.DataFrame) -> list[str]:
     noted, lines = results[results["note"] != ""], []
     labels = [name for name in noted if name not in (*_FIRST[:4], *NUMBERS, "family", "adjustment", "time")]
-    for (analysis, note), rows in noted.groupby(["analysis", "note"], sort=False):
-        first = rows.iloc[0]
-        which = " / ".join([*filter(None, first[labels]), first["statistic"]])
-        more = f" and {counted(len(rows) - 1, 'more result')}" if len(rows) > 1 else ""
-        lines.append(f"{analysis}: {note} ({which}{more}).")
+    sizes = noted.groupby(["analysis", "note"], sort=False).size()
+    for first, size in zip(noted.drop_duplicates(["analysis", "note"]).to_dict("records"), sizes, strict=True):
+        which = " / ".join([*filter(None, map(first.get, labels)), first["statistic"]])
+        more = f" and {counted(size - 1, 'more result')}" if size > 1 else ""
+        lines.append(f"{first['analysis']}: {first['note']} ({which}{more}).")
     return lines

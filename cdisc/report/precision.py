@@ -28,6 +28,7 @@ class Precision:
     def __init__(self, adam: Adam) -> None:
         self.adam = adam
         self._known: dict[tuple[object, ...], tuple[int, list[str]]] = {}
+        self._records: dict[tuple[str, str, str], Mask] = {}
 
     def of(self, shown: Shown, labels: Labels) -> int:
         row, asked, variable = shown.request.row, shown.settings.precision, labels.get("variable", "")
@@ -62,5 +63,8 @@ class Precision:
         return decimals_of(adam.read(dataset, [raw])[raw].to_numpy(dtype=float)[chosen]), names
 
     def _is_at(self, dataset: str, name: str, level: str) -> Mask:
-        values = self.adam.read(dataset, [name])[name]
-        return values.isin([each for each in values.dropna().unique().tolist() if label(each) == level]).to_numpy()
+        if (dataset, name, level) not in self._records:
+            values = self.adam.read(dataset, [name])[name]
+            alike = [each for each in values.dropna().unique().tolist() if label(each) == level]
+            self._records[dataset, name, level] = values.isin(alike).to_numpy()
+        return self._records[dataset, name, level]

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cdisc.analysis.adam import Adam
+from cdisc.analysis.methods.levels import texts
 from cdisc.analysis.methods.rows import MISSING, label
 from cdisc.analysis.ordering import codelist_of, declared, in_order, twin_of
 from cdisc.analysis.outputs import HEADER_N
@@ -42,17 +43,11 @@ def results_in(table: pd.DataFrame) -> list[Result]:
     distinct = table[names].take(np.unique(numbers, return_index=True)[1])
     distinct["time"] = ["" if np.isnan(time) else label(time) for time in distinct["time"].tolist()]
     labels = [
-        {name: text for name, text in zip(names, texts, strict=True) if text}
-        for texts in zip(*(_texts(distinct[name]) for name in names), strict=True)
+        {name: text for name, text in zip(names, row, strict=True) if text}
+        for row in zip(*(texts(distinct[name]) for name in names), strict=True)
     ]
-    columns = _texts(table["statistic"]), table["value"].tolist(), _texts(table["note"])
+    columns = texts(table["statistic"]), table["value"].tolist(), texts(table["note"])
     return list(map(Result, table.index.tolist(), *columns, map(labels.__getitem__, numbers.tolist())))
-
-
-def _texts(values: pd.Series) -> list[str]:
-    """Equal texts are one object, which is quicker to make and to look up."""
-    numbers, distinct = pd.factorize(values, use_na_sentinel=False)
-    return distinct.to_numpy(dtype=object)[numbers].tolist()
 
 
 def population_words(adam: Adam, name: str) -> str:

@@ -53,7 +53,11 @@ def spread(x: Floats) -> float:
     """The standard deviation, exactly 0 when the values differ only by binary noise."""
     if len(x) < 2:
         return np.nan
-    return np.float64(0) if _is_constant(x) else x.std(ddof=1)
+    if _is_constant(x):
+        return np.float64(0)
+    # As `x.std(ddof=1)`, whose preparations take longer than the sums of a small sample.
+    deviations = x - x.sum() / len(x)
+    return np.sqrt((deviations * deviations).sum() / (len(x) - 1))
 
 
 def _is_constant(x: Floats) -> bool:

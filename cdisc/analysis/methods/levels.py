@@ -46,6 +46,12 @@ def numbers(values: pd.Series) -> Floats:
     return values.to_numpy(dtype=float, na_value=np.nan)
 
 
+def texts(values: pd.Series) -> list[str]:
+    """Equal texts are one object, which is quicker to make and to look up."""
+    own, distinct = pd.factorize(values, use_na_sentinel=False)
+    return distinct.to_numpy(dtype=object)[own].tolist()
+
+
 def complete(data: pd.DataFrame, *names: str | None) -> pd.DataFrame:
     """The records that have all of these variables."""
     used = list(dict.fromkeys(name for name in names if name))

@@ -42,7 +42,7 @@ def _percentile(x: Floats, percent: float) -> float:
 
 
 def _mean(x: Floats) -> float:
-    return x.mean() if len(x) else np.nan
+    return x.sum() / len(x) if len(x) else np.nan
 
 
 def _shape(x: Floats) -> dict[str, float]:

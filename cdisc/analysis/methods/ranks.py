@@ -65,8 +65,8 @@ def wilcoxon(
                 raise NotEstimable("a stratum lacks a group, so the test is not run")
             test, note = _rank_test(ranked, arm, stratum)
             note = f"{fell_back}, and a stratum still lacks one" if fell_back and note else fell_back or note
-            if len(set(rounded.tolist())) < len(set(ranked.tolist())):
-                note = note or "values that differ only by binary noise are ranked apart. fuzz=True ties them"
+            if not note and len(set(rounded.tolist())) < len(set(ranked.tolist())):
+                note = "values that differ only by binary noise are ranked apart. fuzz=True ties them"
             if len(order) == 2 and not strata:
                 first = arm == order.index(min(order, key=levels(groups).index))
                 test = prefixed("kruskal_wallis", test) | _two_samples(ranked, arm, first, alpha)
