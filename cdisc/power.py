@@ -1,5 +1,6 @@
 """`cdisc power`: `cdisc.power.means(difference=20, sd=35, power=0.9).n`."""
 
-from cdisc.design.sizes import Design, means, proportions
+from cdisc.design.boundaries import Look, boundaries
+from cdisc.design.sizes import Design, means, proportions, survival
 
-__all__ = ["Design", "means", "proportions"]
+__all__ = ["Design", "Look", "boundaries", "means", "proportions", "survival"]

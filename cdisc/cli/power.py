@@ -52,8 +52,43 @@ def proportions(
     _show(cdisc.power.proportions(control, treated, **asked), alpha, sides, dropout)
 
 
+@app.command()
+def survival(
+    control: Control,
+    treated: Treated,
+    n: Size = None,
+    power: Power = None,
+    alpha: Alpha = 0.05,
+    sides: Sides = 2,
+    dropout: Dropout = 0,
+) -> None:
+    """For a time to event, by the log-rank test."""
+    asked: dict[str, Any] = {"n": n, "power": power, "alpha": alpha, "sides": sides, "dropout": dropout}
+    _show(cdisc.power.survival(control, treated, **asked), alpha, sides, dropout)
+
+
+@app.command()
+def boundaries(
+    information: Annotated[str, Option(metavar="SHARES", help="That of each interim look: 0.33,0.67.")],
+    alpha: Alpha = 0.05,
+    levels: Annotated[str, Option(metavar="NUMBERS", help="Fixed levels in their place: 0.002,0.048.")] = "",
+    spending: Annotated[bool, Option("--spending", help="Lan and DeMets's version.")] = False,
+) -> None:
+    """O'Brien-Fleming boundaries for interim looks, and the alpha that they spend."""
+    try:
+        times, nominal = ([float(part) for part in text.split(",") if part.strip()] for text in (information, levels))
+    except ValueError:
+        raise typer.BadParameter("write numbers with commas between them, such as 0.33,0.67.") from None
+    looks = cdisc.power.boundaries(times, alpha=alpha, levels=nominal, spending=spending)
+    display.note("Information      |Z|  Two-sided level  Alpha spent")
+    for look in looks:
+        display.note(f"{look.information:11.3f}  {look.z:7.4f}  {look.level:15.3g}  {look.spent:11.3g}")
+
+
 def _show(design: "Design", alpha: float, sides: int, dropout: float) -> None:
     display.note(f"{design.method}, {'one' if sides == 1 else 'two'}-sided at {100 * alpha:g}%.")
     display.note(f"{design.n:,} an arm, {2 * design.n:,} in two arms, give a power of {100 * design.power:.1f}%.")
+    if design.events:
+        display.note(f"They are expected to have {design.events:,.0f} events.")
     if dropout:
         display.note(f"With {100 * dropout:g}% dropout, enrol {design.enrolled:,} an arm.")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from scipy import stats
@@ -21,6 +21,8 @@ class Design:
     enrolled: int
     # What `n` gives, which is a little more than a power that was asked for.
     power: float
+    # Those expected in both arms, for a time to event.
+    events: float | None = None
 
 
 def means(
@@ -67,6 +69,28 @@ def proportions(
         )
 
     return solved("Chi-square test of two proportions", power_at, n, power, alpha, sides, dropout)
+
+
+def survival(
+    control: float,
+    treated: float,
+    *,
+    n: int | None = None,
+    power: float | None = None,
+    alpha: float = 0.05,
+    sides: Sides = 2,
+    dropout: float = 0,
+) -> Design:
+    """The log-rank test, by Freedman's formula. Each arm's risk is its share with an event by the end."""
+    require_risks(control, treated)
+    ratio = math.log1p(-treated) / math.log1p(-control)
+
+    def power_at(size: int) -> float:
+        shift = math.sqrt(size * (control + treated)) * abs(1 - ratio) / (1 + ratio)
+        return float(stats.norm.cdf(shift - stats.norm.isf(alpha / sides)))
+
+    design = solved(f"Log-rank test of a hazard ratio of {ratio:.3g}", power_at, n, power, alpha, sides, dropout)
+    return replace(design, events=design.n * (control + treated))
 
 
 def require(holds: bool, name: str, what: str) -> None:
