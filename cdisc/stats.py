@@ -11,14 +11,18 @@ from cdisc.analysis.methods.curves import kaplan_meier, life_table, logrank
 from cdisc.analysis.methods.glm import exponential, logistic, poisson
 from cdisc.analysis.methods.glmm import mixed_logistic
 from cdisc.analysis.methods.incidence import incidence
+from cdisc.analysis.methods.interim import interim
 from cdisc.analysis.methods.linear import ancova, anova
 from cdisc.analysis.methods.location import boxplot, mean_or_median, median_ci, shapiro_wilk, summary, ttest
+from cdisc.analysis.methods.mediation import mediation
 from cdisc.analysis.methods.mmrm import mmrm
 from cdisc.analysis.methods.multiplicity import adjust
+from cdisc.analysis.methods.pattern_mixture import pattern_mixture
 from cdisc.analysis.methods.ranks import wilcoxon
 
 __all__ = [
     "adjust", "ancova", "anova", "boxplot", "chisq", "cmh", "cox", "cumulative", "exponential", "fisher", "frequency",
-    "incidence", "kaplan_meier", "life_table", "logistic", "logrank", "mean_or_median", "median_ci", "mixed_logistic",
-    "mmrm", "poisson", "proportion", "rate", "shapiro_wilk", "shift", "summary", "ttest", "wilcoxon",
+    "incidence", "interim", "kaplan_meier", "life_table", "logistic", "logrank", "mean_or_median", "median_ci",
+    "mediation", "mixed_logistic", "mmrm", "pattern_mixture", "poisson", "proportion", "rate", "shapiro_wilk", "shift",
+    "summary", "ttest", "wilcoxon",
 ]  # fmt: skip

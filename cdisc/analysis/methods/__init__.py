@@ -9,9 +9,12 @@ from cdisc.analysis.methods import (  # noqa: F401
     glm,
     glmm,
     incidence,
+    interim,
     linear,
     location,
+    mediation,
     mmrm,
+    pattern_mixture,
     ranks,
 )
 from cdisc.analysis.methods.registry import METHODS

@@ -20,7 +20,7 @@ from cdisc.analysis.methods.registry import (
     method,
 )
 from cdisc.analysis.methods.rows import NotEstimable, Rows
-from derivations.values import Floats
+from derivations.values import Floats, Positions
 
 _AT_AN_END = "the curve is at 0 or 1"
 
@@ -146,6 +146,15 @@ def _median_residual(starts: Floats, survival: Floats, pdf: Floats, effective: F
     return {"median_residual": residual, "median_residual_se": survival / (2 * density * np.sqrt(effective))}
 
 
+def logrank_scores(time: Floats, event: Floats, member: Floats, stratum: Positions) -> tuple[Floats, Floats, Floats]:
+    """Each group's observed and expected events, and the covariance of their differences."""
+    leaving = pd.DataFrame(np.c_[member, event]).groupby([stratum, -time]).sum()
+    failed, at_risk = leaving.to_numpy()[:, -1], leaving.groupby(level=0).cumsum().to_numpy()[:, :-1]
+    n = at_risk.sum(axis=1)
+    share, weight = at_risk / n[:, None], failed * (n - failed) / np.maximum(n - 1, 1)
+    return event @ member, failed @ share, np.diag(weight @ share) - (share.T * weight) @ share
+
+
 @method()
 def logrank(
     data: pd.DataFrame,
@@ -167,12 +176,7 @@ def logrank(
             if not event.any():
                 raise NotEstimable("there are no events")
             member = np.eye(len(order))[codes(used[group], order)]
-            leaving = pd.DataFrame(np.c_[member, event]).groupby([stratum_numbers(used, strata), -time]).sum()
-            failed, at_risk = leaving.to_numpy()[:, -1], leaving.groupby(level=0).cumsum().to_numpy()[:, :-1]
-            n = at_risk.sum(axis=1)
-            share, weight = at_risk / n[:, None], failed * (n - failed) / np.maximum(n - 1, 1)
-            observed, expected = event @ member, failed @ share
-            variance = np.diag(weight @ share) - (share.T * weight) @ share
+            observed, expected, variance = logrank_scores(time, event, member, stratum_numbers(used, strata))
             test = score_test(observed - expected, variance, "no event has more than one group at risk")
             rows.add({"n": len(used), **test}, **labels)
             for level, seen, due in zip(order, observed, expected, strict=True):

@@ -44,6 +44,7 @@ References: TypeAlias = Annotated[Mapping[str, Level] | None, "variable"]
 Contrasts: TypeAlias = Mapping[str, Mapping[Level, float]] | None
 Alpha: TypeAlias = Annotated[float, Field(gt=0, lt=0.5)]
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
+Seed: TypeAlias = Annotated[int, Field(ge=0)]
 Pairs: TypeAlias = Literal["reference", "all"]
 Missing: TypeAlias = Literal["exclude", "nonevent"]
 Listed = BeforeValidator(_listed)

@@ -10,10 +10,15 @@ from tests.cdisc.analysis.results import reasons
 VARIABLES = {
     "CHG": "summary boxplot ttest shapiro_wilk median_ci mean_or_median wilcoxon anova ancova mmrm",
     "RESP": "frequency incidence shift proportion fisher chisq cmh logistic mixed_logistic",
-    "TIME": "kaplan_meier life_table logrank cox exponential rate cumulative",
+    "TIME": "kaplan_meier life_table logrank cox exponential rate cumulative interim mediation pattern_mixture",
     "COUNT": "poisson",
 }
 OPTIONS = {"shift": {"baseline": "SITE"}, "life_table": {"intervals": [5]}, "mixed_logistic": {"random": "SITE"}}
+OF_TWO_ARMS = {
+    "interim": {"planned_events": 200},
+    "mediation": {"mediator": "CHG", "resamples": 5},
+    "pattern_mixture": {"dropout": 1, "intervals": [5], "draws": 1000},
+}
 CASES = {
     "no records": lambda data: data[:0],
     "an empty arm": lambda data: data[data["ARM"] != "A"],
@@ -32,7 +37,8 @@ CASES = {
 def test_no_crash_and_a_reason(trial, name, case):
     trial = trial.assign(ARM=pd.Categorical(trial["ARM"]), AVISIT="Week 1")
     takes = METHODS[name].parameters
-    options = OPTIONS.get(name, {}) | {"group": "ARM"}
+    trial = trial[trial["ARM"] != "B"] if name in OF_TWO_ARMS else trial
+    options = (OPTIONS | OF_TWO_ARMS).get(name, {}) | {"group": "ARM"}
     options |= {key: given for key, given in (("reference", "P"), ("population", trial)) if key in takes}
     variable = next(variable for variable, names in VARIABLES.items() if name in names.split())
     results = METHODS[name].function(CASES[case](trial), variable, **options)

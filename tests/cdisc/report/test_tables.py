@@ -221,11 +221,16 @@ def test_every_method_has_a_layout_of_its_own(trial, group):
     variables = {
         "AGE": "summary boxplot ttest shapiro_wilk median_ci mean_or_median wilcoxon anova ancova",
         "RESP": "frequency incidence shift proportion fisher chisq cmh logistic mixed_logistic",
-        "TIME": "kaplan_meier life_table logrank cox exponential rate cumulative",
+        "TIME": "kaplan_meier life_table logrank cox exponential rate cumulative interim mediation pattern_mixture",
         "COUNT": "poisson",
         "CHG": "mmrm",
     }
     options = {"shift": "baseline=SEX", "life_table": "intervals=[30]", "mixed_logistic": "random=SITE"}
+    of_two = {
+        "interim": "planned_events=99, hazard_ratio=0.7",
+        "mediation": "mediator=AGE, resamples=20",
+        "pattern_mixture": "dropout=1, intervals=[30]",
+    }
     rows = [
         {
             "ID": name,
@@ -236,7 +241,8 @@ def test_every_method_has_a_layout_of_its_own(trial, group):
         }
         | {
             "Group": group,
-            "Options": options.get(name, ""),
+            "Options": (options | of_two).get(name, ""),
+            "Where": 'TRT01P != "Low"' * (name in of_two),
             "Covariates": "SEX" * ("covariates" in METHODS[name].parameters),
         }
         for variable, names in variables.items()
