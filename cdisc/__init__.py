@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cdisc.demo import write_demo
     from cdisc.explaining import Explanation, explain
     from cdisc.running import run
+    from cdisc.sdtm.cutting import Cut, cut
     from cdisc.starter import init
     from cdisc.submission.defining import Define, define
     from cdisc.submission.manifest import Verification, verify
@@ -37,6 +38,7 @@ _HOMES = {
     "cdisc.explaining": ("Explanation", "explain"),
     "cdisc.starter": ("init",),
     "cdisc.running": ("run",),
+    "cdisc.sdtm.cutting": ("Cut", "cut"),
     "cdisc.submission.defining": ("Define", "define"),
     "cdisc.submission.manifest": ("Verification", "verify"),
     "cdisc.submission.packaging": ("Package", "PackageError", "package"),
@@ -48,10 +50,10 @@ _HOMES = {
     "validation.findings": ("Finding",),
 }
 __all__ = [
-    "Analysis", "Build", "CdiscError", "Comparison", "DataError", "Define", "Explanation", "Finding", "Package",
+    "Analysis", "Build", "CdiscError", "Comparison", "Cut", "DataError", "Define", "Explanation", "Finding", "Package",
     "PackageError", "Problem", "SchemaError", "Validation", "Verification", "WorkbookError", "analyze", "build",
-    "check", "compare", "convert", "define", "derive", "explain", "init", "package", "power", "read", "rules", "run",
-    "schema", "stats", "validate", "verify", "write", "write_demo",
+    "check", "compare", "convert", "cut", "define", "derive", "explain", "init", "package", "power", "read", "rules",
+    "run", "schema", "stats", "validate", "verify", "write", "write_demo",
 ]  # fmt: skip
 
 

@@ -12,13 +12,14 @@ from pathlib import Path
 import pandas as pd
 
 from cdisc.analysis.adam import Adam
+from cdisc.analysis.blinding import Blind
 from cdisc.analysis.checking import requests_of
 from cdisc.analysis.running import all_results, remarks_on
-from cdisc.files import dataset_files, read_only_file, staged
+from cdisc.files import Dataset, dataset_files, read_only_file, staged
 from cdisc.own_functions import OwnFunctions, load_functions
+from cdisc.report.audiences import FINAL, report_of, reports_in
 from cdisc.report.displays import displays_of
 from cdisc.report.model import Display
-from cdisc.report.outputs import outputs_of
 from cdisc.report.writers import write_displays
 from metadata.errors import CdiscError, Problem, refuse_errors
 from metadata.sheets import simplified
@@ -43,6 +44,11 @@ class Analysis:
         return remarks_on(self.results)
 
 
+def _read(name: str, paths: list[Path], blind: Blind | None) -> Dataset:
+    dataset = read_only_file(paths)
+    return blind.masked(dataset, name) if blind else dataset
+
+
 @contextmanager
 def _collecting_seldom() -> Iterator[None]:
     """Each result is a small object, and Python would spend seconds searching them for cycles."""
@@ -62,10 +68,12 @@ def analyze(
     *,
     functions: OwnFunctions = None,
     files: Iterable[Path] | None = None,
+    report: str = FINAL,
 ) -> Analysis:
     """Run the workbook's analyses, and write results.csv and the displays in `out` if it is given.
 
-    `files` limits it to those of the folder's files. Raises WorkbookError, and then leaves `out` as it was.
+    `files` limits it to those of the folder's files, and `report` is a name under Reports on the Outputs sheet.
+    Raises WorkbookError, and then leaves `out` as it was.
     """
     began, specification = time.perf_counter(), read_specification(Path(spec), or_analyses=True)
     problems = [*specification.analysis_problems]
@@ -73,19 +81,25 @@ def analyze(
     if not specification.has_analyses:
         refuse_errors(problems)
         raise CdiscError(f"{spec}: there are no analyses. Add an Analyses sheet, with ID, Method and Dataset.")
+    chosen = report_of(specification, report, requests_of(specification, problems), problems)
+    if report.upper() not in reports_in(specification):
+        raise CdiscError(f"{spec}: no output is of the final report. Name another with --report.")
+    if chosen.blind:
+        refuse_errors(problems)
     found = dataset_files(Path(adam), files)
-    sources = {name: partial(read_only_file, paths) for name, paths in found.items() if name not in sdtm_domains()}
-    datasets, requests = Adam(sources, specification, load_functions(functions)), requests_of(specification, problems)
-    outputs = outputs_of(specification, requests, problems)
-    results = all_results(datasets, requests, problems)
-    displays = displays_of(outputs, results, datasets, problems)
+    sources = {
+        name: partial(_read, name, paths, chosen.blind) for name, paths in found.items() if name not in sdtm_domains()
+    }
+    datasets = Adam(sources, chosen.spec, load_functions(functions))
+    results = all_results(datasets, chosen.requests, problems)
+    displays = displays_of(chosen.outputs, results, datasets, problems)
     refuse_errors(problems)
     written: list[Path] = []
     if out is not None:
         with staged(Path(out)) as scratch:
             results.to_csv(scratch / "results.csv", index=False, encoding="utf-8", lineterminator="\n")
             if displays:
-                write_displays(displays, results, specification, scratch, problems)
+                write_displays(displays, results, chosen.spec, scratch, problems)
             written = [Path(out) / path.name for path in sorted(scratch.iterdir())]
     file = None if out is None else Path(out) / "results.csv"
     return Analysis(results, list(dict.fromkeys(problems)), file, time.perf_counter() - began, displays, written)

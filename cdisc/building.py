@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
 from cdisc.files import Dataset, staged, writer_for
 from cdisc.own_functions import OwnFunctions, load_functions
 from cdisc.sdtm import SdtmFolder
+from cdisc.sdtm.cutting import Day, cut
 from derivations.engine import Run
 from derivations.plan import make_plan
 from derivations.plan.steps import DatasetPlan
@@ -62,12 +64,18 @@ def build(
     format: str = "xpt",
     functions: OwnFunctions = None,
     progress: Progress | None = None,
+    cutoff: Day | None = None,
 ) -> Build:
     """Build the workbook's datasets from the SDTM folder, and write them to `out` if it is given.
 
     `functions` is a Python file of the study's own functions, or a list of functions.
+    With a `cutoff`, what happened after that day is left out, as by `cut`.
     Raises WorkbookError, DataError or SchemaError, and then leaves `out` as it was.
     """
+    if cutoff:
+        with TemporaryDirectory(prefix="cdisc-cut-") as copy:
+            made = cut(sdtm, cutoff, copy).folder
+            return build(spec, made, out, format=format, functions=functions, progress=progress)
     began = time.perf_counter()
     extension = f".{format.lower()}"
     write, transport = writer_for(extension), extension == ".xpt"

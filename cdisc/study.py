@@ -1,6 +1,7 @@
 """A study folder: `spec.xlsx` (or `spec/`) and `sdtm/` in, `out/` out."""
 
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from metadata.errors import CdiscError
@@ -9,6 +10,8 @@ from metadata.errors import CdiscError
 @dataclass(frozen=True)
 class Study:
     folder: Path
+    # A run on cut data has a folder of its own, so that it replaces nothing of the whole study's.
+    cutoff: date | None = None
 
     @property
     def workbooks(self) -> list[Path]:
@@ -25,20 +28,24 @@ class Study:
         return self.workbooks[0]
 
     @property
+    def out(self) -> Path:
+        return self.folder / "out" / (f"cut-{self.cutoff}" if self.cutoff else "")
+
+    @property
     def sdtm(self) -> Path:
-        return self.folder / "sdtm"
+        return (self.out if self.cutoff else self.folder) / "sdtm"
 
     @property
     def adam(self) -> Path:
-        return self.folder / "out" / "adam"
+        return self.out / "adam"
 
     @property
     def results(self) -> Path:
-        return self.folder / "out" / "results"
+        return self.out / "results"
 
     @property
     def reports(self) -> list[Path]:
-        return [self.folder / "out" / f"validation.{extension}" for extension in ("html", "json")]
+        return [self.out / f"validation.{extension}" for extension in ("html", "json")]
 
     @property
     def documents(self) -> Path:
@@ -46,8 +53,8 @@ class Study:
 
     @property
     def package(self) -> Path:
-        return self.folder / "out" / "package"
+        return self.out / "package"
 
     @property
     def manifest(self) -> Path:
-        return self.folder / "out" / "manifest.json"
+        return self.out / "manifest.json"

@@ -324,6 +324,7 @@ class OutputRow(RowWithId):
     layout: Upper = ""
     repeat: NameList = ()
     analyses: Items = ()
+    reports: NameList = ()
     shared_analyses: Items = ()
     analysis_options: str = ""
     dataset: Name = ""

@@ -44,6 +44,9 @@ Functions = Annotated[
 ]
 
 
+Cutoff = Annotated[str | None, Option(metavar="DATE", help="Leave out what happened after this day: 2024-06-30.")]
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         typer.echo(f"cdisc {cdisc.__version__}")
@@ -83,6 +86,11 @@ def demo(
     """Write a shipped study's folder, and run it."""
     display.note(cdisc.write_demo(out, name))
     run(out)
+    from cdisc.demo import DEMOS
+
+    if name and (cutoff := DEMOS[name.lower()].cutoff):
+        display.note(f"\nAnd for the interim analysis: cdisc run {out} --cutoff {cutoff}")
+        run(out, cutoff=cutoff)
 
 
 @app.command()
@@ -122,11 +130,24 @@ def build(
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write the ADaM datasets in.")],
     format: OutputFormat = Format.xpt,
     functions: Functions = None,
+    cutoff: Cutoff = None,
 ) -> None:
     """Build the workbook's datasets."""
     with _building() as progress:
-        result = cdisc.build(spec, sdtm, out, format=format.value, functions=functions, progress=progress)
+        result = cdisc.build(
+            spec, sdtm, out, format=format.value, functions=functions, progress=progress, cutoff=cutoff
+        )
     display.summary(result)
+
+
+@app.command()
+def cut(
+    sdtm: Annotated[Path, Argument(metavar="SDTM_DIR", help="The folder of SDTM datasets.")],
+    cutoff: Annotated[str, Option(metavar="DATE", help="The last day to keep: 2024-06-30.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write the copy in.")],
+) -> None:
+    """Copy SDTM as it stood at the end of a day."""
+    display.cut(cdisc.cut(sdtm, cutoff, out))
 
 
 @app.command()
@@ -187,9 +208,10 @@ def analyze(
     adam: Annotated[Path, Option(metavar="DIR", help="The folder of ADaM datasets.")],
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write results.csv and the displays in.")],
     functions: Functions = None,
+    report: Annotated[str, Option(metavar="NAME", help="One of the Outputs sheet's Reports, such as open.")] = "final",
 ) -> None:
     """Run the workbook's analyses, and make its tables, listings and figures."""
-    display.analysis(cdisc.analyze(spec, adam, out, functions=functions))
+    display.analysis(cdisc.analyze(spec, adam, out, functions=functions, report=report))
 
 
 @app.command()
@@ -237,23 +259,28 @@ def verify(study: StudyFolder) -> None:
 
 
 @app.command()
-def run(study: StudyFolder, format: OutputFormat = Format.xpt, functions: Functions = None) -> None:
+def run(
+    study: StudyFolder, format: OutputFormat = Format.xpt, functions: Functions = None, cutoff: Cutoff = None
+) -> None:
     """Build, validate, analyse and package a study, into its out folder."""
     with _building() as progress:
-        result = cdisc.run(study, format=format.value, functions=functions, progress=progress)
+        result = cdisc.run(study, format=format.value, functions=functions, progress=progress, cutoff=cutoff)
+    if result.cut:
+        display.cut(result.cut)
     display.summary(result.build)
     display.note("")
     findings.validation(result.validation)
-    display.note(f"The report is {study / 'out' / 'validation.html'}.")
-    if result.analysis:
+    display.note(f"The report is {(result.cut.folder.parent if result.cut else study / 'out') / 'validation.html'}.")
+    for analysis in filter(None, (result.analysis, *result.reports.values())):
         display.note("")
-        display.analysis(result.analysis)
+        display.analysis(analysis)
     display.note("")
     if result.package:
         display.package(result.package)
     elif result.refusal:
         display.refusal(result.refusal, "warning")
-    raise typer.Exit(0 if result.validation.passed else 1)
+    if not result.validation.passed:
+        raise typer.Exit(1)
 
 
 @app.command()

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cdisc.analyzing import Analysis
     from cdisc.building import Build, Progress, SchemaError
     from cdisc.comparison import Comparison
+    from cdisc.sdtm.cutting import Cut
     from cdisc.submission.packaging import Package
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
@@ -70,6 +71,13 @@ def summary(result: "Build") -> None:
         note(f"{name:8}  {len(frame):>10,}  {frame.shape[1]:>9}  {result.files[name]}")
     warned = f", with {tally(result.warnings)}" if result.warnings else ""
     note(f"Built {counted(len(result), 'dataset')} in {result.seconds:.1f} s{warned}.")
+
+
+def cut(made: "Cut") -> None:
+    note(f"{'Dataset':8}  {'Kept':>10}  {'Removed':>10}  {'Changed':>10}  Kept with a blank or partial date")
+    for name, one in made.datasets.items():
+        note(f"{name:8}  {one.kept:>10,}  {one.removed:>10,}  {one.changed:>10,}  {one.uncertain:>10,}")
+    note(f"Wrote the SDTM to {made.cutoff} in {made.folder}.\n")
 
 
 def analysis(result: "Analysis") -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from cdisc.analysis.adam import Adam
 from cdisc.analysis.requests import Request
+from cdisc.report.audiences import check_blinding
 from cdisc.report.listings import Listing
 from cdisc.report.matching import DisplayError
 from cdisc.report.outputs import outputs_of
@@ -14,6 +15,7 @@ from metadata.errors import Problem
 
 def check_outputs(adam: Adam, requests: list[Request], problems: list[Problem]) -> None:
     """Statistics are left for `analyze` to check, since which there are depends on the data."""
+    check_blinding(adam.spec, problems)
     for output in outputs_of(adam.spec, requests, problems):
         try:
             if output.kind == "listing" and adam.sources:

@@ -45,7 +45,7 @@ def family_of(file: Path) -> str:
 @cache
 def latin_family() -> str:
     """DejaVu Sans with only `LATIN`. Each PDF cuts its own glyphs out of a font, which is slow for the whole one."""
-    from fontTools import subset  # type: ignore[import-untyped]
+    from fontTools import subset
     from matplotlib import font_manager, get_data_path
     from matplotlib.ft2font import FT2Font
 

@@ -51,6 +51,7 @@ def framed(
         len(output.requests) > 8
     )
     source = f"Source: {', '.join(dict.fromkeys(datasets))}" + f"; results.csv ({ids})" * bool(ids)
+    source += _cutoff(adam)
     protocol = printable(settings.protocol or _study_id(adam, datasets[0]))
     return Display(
         output.kind,
@@ -63,6 +64,12 @@ def framed(
             {"protocol": protocol, "banner": printable(settings.banner), "no_data": printable(settings.no_data)}
         ),
     )
+
+
+def _cutoff(adam: Adam) -> str:
+    frame = adam.dataset("ADSL").frame if "ADSL" in adam.sources else {}
+    days = frame["DCUTDT"].dropna().unique() if "DCUTDT" in frame and frame["DCUTDT"].dtype.kind == "M" else []
+    return f"; data to {days[0]:%Y-%m-%d}" if len(days) == 1 else ""
 
 
 def _study_id(adam: Adam, dataset: str) -> str:

@@ -11,11 +11,10 @@ from lxml import etree
 
 from cdisc.analysis.adam import Adam
 from cdisc.analysis.checking import requests_of
-from cdisc.analysis.requests import Request
 from cdisc.files import Dataset, dataset_files, read_only_file, staged
 from cdisc.files.clock import now
 from cdisc.own_functions import OwnFunctions, load_functions
-from cdisc.report.outputs import Output, outputs_of
+from cdisc.report.audiences import FINAL, report_of
 from cdisc.report.settings import conventions_of
 from cdisc.submission.codelists import Codelists
 from cdisc.submission.contents import Contents, contents_of
@@ -69,8 +68,8 @@ class Described:
             name: (paths[0].name, self.adam.dataset(name)) for name, paths in self.files.items()
         }
         self.contents: dict[str, Contents] = contents_of(spec, data, self.problems)
-        self.requests: list[Request] = requests_of(spec, self.problems)
-        self.outputs: list[Output] = outputs_of(spec, self.requests, self.problems)
+        final = report_of(spec, FINAL, requests_of(spec, self.problems), self.problems)
+        self.requests, self.outputs = final.requests, final.outputs
         self.banner = conventions_of(spec, []).banner
         refuse_errors(self.problems)
 

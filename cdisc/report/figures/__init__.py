@@ -7,7 +7,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from cdisc.report import notes
-from cdisc.report.figures import enrolment, survival, visits
+from cdisc.report.figures import bars, enrolment, survival, visits
 from cdisc.report.figures.canvas import Drawing, picture_of
 from cdisc.report.figures.consort import consort
 from cdisc.report.figures.forest import forest
@@ -30,6 +30,7 @@ _PLOTS: dict[str, Callable[[Plot, Figure], None]] = {
     "MEAN": visits.means,
     "BOX": visits.boxes,
     "ENROLMENT": enrolment.enrolment,
+    "BAR": bars.bars,
 }
 _KEYS = {
     "KAPLAN_MEIER": "A vertical tick marks a censored time.",

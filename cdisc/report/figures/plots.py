@@ -70,7 +70,7 @@ class Plot:
 def along(shown: Shown, figure: str) -> str:
     """The visit of a model, or else the last By variable that is neither a curve nor repeated over."""
     if figure not in ("MEAN", "BOX"):
-        return "time"
+        return "level" if figure == "BAR" else "time"
     free = [name for name in shown.request.row.by if name not in (*shown.fixed, *shown.settings.curves)]
     return shown.aliases.get("visit", free[-1] if free else "")
 

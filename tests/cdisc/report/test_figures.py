@@ -117,6 +117,11 @@ def test_enrolment(drawn, placebo):
     assert "Target" in words(figure)
 
 
+def test_bars(drawn, placebo):
+    (figure,) = drawn("bar", {"Method": "frequency", "Variable": "SITE", "Where": 'TRT01P == "Placebo"'})
+    assert [bar.get_height() for bar in figure.axes[0].patches] == placebo[0].groupby("SITE").size().tolist()
+
+
 def test_consort(drawn, placebo):
     steps = [
         {"Method": "incidence", "Group": "", "Label": "Randomised"},
