@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 
-from cdisc.demo import careseng, dtect, pharmaverse, pilot, starter, tas303
+from cdisc.demo import careseng, csp590, dtect, pharmaverse, pilot, starter, tas303
 from cdisc.files import WRITERS, Dataset, staged
 from cdisc.fitting import fitted_starter
 from cdisc.sdtm import SdtmFolder
@@ -21,6 +21,8 @@ from metadata.workbook_writer import write_xlsx
 class Demo:
     about: str
     sdtm: Callable[[], Iterable[Dataset]]
+    # The data cut of its interim analysis, if it has one.
+    cutoff: str = ""
 
 
 DEMOS = {
@@ -29,6 +31,7 @@ DEMOS = {
     "dtect": Demo("a device study's analysis plan, carried out on SIMULATED data", dtect.sdtm),
     "careseng": Demo("a phase I plan's table and listing shells, filled with SIMULATED data", careseng.sdtm),
     "tas303": Demo("a phase II efficacy plan, carried out on SIMULATED data", tas303.sdtm),
+    "csp590": Demo("an outcomes trial and its monitoring, on SIMULATED data", csp590.sdtm, csp590.INTERIM),
     "starter": Demo("a small study of SIMULATED data", starter.sdtm),
 }
 

@@ -84,9 +84,11 @@ class Simulated:
         frame = _numbered(frame, name).assign(STUDYID=self.study, DOMAIN=name)
         return _dataset(name, label, frame, standard)
 
-    def summary(self, title: str, start: str) -> Dataset:
-        names = {"TSPARMCD": ["TITLE", "SSTDTC"], "TSPARM": ["Trial Title", "Study Start Date"], "TSSEQ": 1}
-        return self.domain("TS", "Trial Summary", pd.DataFrame(names | {"TSVAL": [title, start]}))
+    def summary(self, title: str, start: str, cutoff: str = "") -> Dataset:
+        rows = [("TITLE", "Trial Title", title), ("SSTDTC", "Study Start Date", start)]
+        rows += [("DCUTDTC", "Data Cutoff Date", cutoff)] * bool(cutoff)
+        frame = pd.DataFrame(rows, columns=["TSPARMCD", "TSPARM", "TSVAL"])
+        return self.domain("TS", "Trial Summary", frame.assign(TSSEQ=1))
 
     def qualifiers(self, name: str, frame: pd.DataFrame, labels: Mapping[str, str]) -> Dataset:
         """The SUPP-- dataset of the columns in `labels`, from the same frame as its parent's."""
