@@ -15,6 +15,8 @@ from cdisc.report.templates import filled, path
 
 _MOST_NAMED = 6
 _TESTS = {
+    "interim": "the log-rank test",
+    "mediation": "Sobel's test",
     "anova": "the F test of a one-way analysis of variance",
     "chisq": "Pearson's chi-square test",
     "cmh": "the Cochran-Mantel-Haenszel test of general association",
