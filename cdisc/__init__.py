@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cdisc.conversion import convert, read, write
     from cdisc.demo import write_demo
     from cdisc.explaining import Explanation, explain
+    from cdisc.files.encodings import encoding
     from cdisc.running import run
     from cdisc.sdtm.cutting import Cut, cut
     from cdisc.starter import init
@@ -36,6 +37,7 @@ _HOMES = {
     "cdisc.conversion": ("convert", "read", "write"),
     "cdisc.demo": ("write_demo",),
     "cdisc.explaining": ("Explanation", "explain"),
+    "cdisc.files.encodings": ("encoding",),
     "cdisc.starter": ("init",),
     "cdisc.running": ("run",),
     "cdisc.sdtm.cutting": ("Cut", "cut"),
@@ -52,8 +54,8 @@ _HOMES = {
 __all__ = [
     "Analysis", "Build", "CdiscError", "Comparison", "Cut", "DataError", "Define", "Explanation", "Finding", "Package",
     "PackageError", "Problem", "SchemaError", "Validation", "Verification", "WorkbookError", "analyze", "build",
-    "check", "compare", "convert", "cut", "define", "derive", "explain", "init", "package", "power", "read", "rules",
-    "run", "schema", "stats", "validate", "verify", "write", "write_demo",
+    "check", "compare", "convert", "cut", "define", "derive", "encoding", "explain", "init", "package", "power",
+    "read", "rules", "run", "schema", "stats", "validate", "verify", "write", "write_demo",
 ]  # fmt: skip
 
 

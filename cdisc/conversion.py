@@ -7,14 +7,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from cdisc.files import READERS, Dataset, read_dataset, staged, writer_for
+from cdisc.files import READERS, Dataset, encodings, read_dataset, staged, writer_for
 from metadata.errors import CdiscError
 from metadata.sheets import Sheet, read_sheets
 
 
-def read(path: str | PathLike[str]) -> pd.DataFrame:
-    """A dataset file as a frame. Its name, label and each column's label, length and format are in `frame.attrs`."""
-    return read_dataset(Path(path)).to_frame()
+def read(path: str | PathLike[str], *, encoding: str | None = None) -> pd.DataFrame:
+    """A dataset file as a frame. Its name, label and each column's label, length and format are in `frame.attrs`.
+
+    `encoding` names that of its text, such as "shift-jis", where it is neither UTF-8 nor Windows-1252.
+    """
+    with encodings.encoding(encoding):
+        return read_dataset(Path(path)).to_frame()
 
 
 def write(frame: pd.DataFrame, path: str | PathLike[str], *, label: str | None = None) -> None:

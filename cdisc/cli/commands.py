@@ -47,6 +47,12 @@ Functions = Annotated[
 Cutoff = Annotated[str | None, Option(metavar="DATE", help="Leave out what happened after this day: 2024-06-30.")]
 
 
+Encoding = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The datasets' encoding, such as shift-jis, if it is not UTF-8 or Windows-1252."),
+]
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         typer.echo(f"cdisc {cdisc.__version__}")
@@ -97,9 +103,11 @@ def demo(
 def init(
     study: StudyFolder,
     sdtm: Annotated[Path | None, Option(metavar="DIR", help="SDTM to copy in and fit the workbook to.")] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Write a starter workbook that builds."""
-    started = cdisc.init(study, sdtm)
+    with cdisc.encoding(encoding):
+        started = cdisc.init(study, sdtm)
     display.note(f"Wrote {started.spec}, with {', '.join(started.datasets)}.")
     if started.left_out:
         display.note(f"Left out, for want of SDTM: {', '.join(started.left_out)}.")
@@ -115,9 +123,11 @@ def check(
     spec: Spec,
     sdtm: Annotated[Path | None, Option(metavar="DIR", help="Check names against this SDTM, not the standard.")] = None,
     functions: Functions = None,
+    encoding: Encoding = None,
 ) -> None:
     """List every mistake in a workbook, without building."""
-    problems = cdisc.check(spec, sdtm, functions=functions)
+    with cdisc.encoding(encoding):
+        problems = cdisc.check(spec, sdtm, functions=functions)
     display.problems(problems)
     display.note(f"{display.tally(problems)}." if problems else f"{spec}: no mistakes found.")
     raise typer.Exit(any(problem.severity == "error" for problem in problems) * 1)
@@ -131,9 +141,10 @@ def build(
     format: OutputFormat = Format.xpt,
     functions: Functions = None,
     cutoff: Cutoff = None,
+    encoding: Encoding = None,
 ) -> None:
     """Build the workbook's datasets."""
-    with _building() as progress:
+    with cdisc.encoding(encoding), _building() as progress:
         result = cdisc.build(
             spec, sdtm, out, format=format.value, functions=functions, progress=progress, cutoff=cutoff
         )
@@ -145,9 +156,11 @@ def cut(
     sdtm: Annotated[Path, Argument(metavar="SDTM_DIR", help="The folder of SDTM datasets.")],
     cutoff: Annotated[str, Option(metavar="DATE", help="The last day to keep: 2024-06-30.")],
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write the copy in.")],
+    encoding: Encoding = None,
 ) -> None:
     """Copy SDTM as it stood at the end of a day."""
-    display.cut(cdisc.cut(sdtm, cutoff, out))
+    with cdisc.encoding(encoding):
+        display.cut(cdisc.cut(sdtm, cutoff, out))
 
 
 @app.command()
@@ -164,23 +177,25 @@ def validate(
     waivers: Annotated[Path | None, Option(metavar="FILE", help="Accepted findings, as .csv or .xlsx.")] = None,
     fail_on: Annotated[FailOn, Option(case_sensitive=False, help="The mildest severity that exits 1.")] = FailOn.error,
     functions: Functions = None,
+    encoding: Encoding = None,
 ) -> None:
     """Check ADaM datasets against the conformance rules."""
     from cdisc.validating.reports import writer_for
 
     for path in report or ():
         writer_for(path)
-    results = cdisc.validate(
-        adam,
-        spec=spec,
-        sdtm=sdtm,
-        define=define,
-        ig=ig,
-        terminology=terminology or (),
-        waivers=waivers,
-        functions=functions,
-        fail_on=fail_on.value,
-    )
+    with cdisc.encoding(encoding):
+        results = cdisc.validate(
+            adam,
+            spec=spec,
+            sdtm=sdtm,
+            define=define,
+            ig=ig,
+            terminology=terminology or (),
+            waivers=waivers,
+            functions=functions,
+            fail_on=fail_on.value,
+        )
     for path in report or ():
         results.write(path)
     findings.validation(results)
@@ -209,9 +224,11 @@ def analyze(
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write results.csv and the displays in.")],
     functions: Functions = None,
     report: Annotated[str, Option(metavar="NAME", help="One of the Outputs sheet's Reports, such as open.")] = "final",
+    encoding: Encoding = None,
 ) -> None:
     """Run the workbook's analyses, and make its tables, listings and figures."""
-    display.analysis(cdisc.analyze(spec, adam, out, functions=functions, report=report))
+    with cdisc.encoding(encoding):
+        display.analysis(cdisc.analyze(spec, adam, out, functions=functions, report=report))
 
 
 @app.command()
@@ -221,9 +238,11 @@ def define(
     out: Annotated[Path, Option(metavar="FILE", help="The file to write, such as adam/define.xml.")],
     terminology: Annotated[list[Path] | None, Option(metavar="FILE", help="An NCI EVS tab-delimited file.")] = None,
     functions: Functions = None,
+    encoding: Encoding = None,
 ) -> None:
     """Write define.xml, and its stylesheet beside it."""
-    display.problems(cdisc.define(spec, adam, out, functions=functions, terminology=terminology or ()).warnings)
+    with cdisc.encoding(encoding):
+        display.problems(cdisc.define(spec, adam, out, functions=functions, terminology=terminology or ()).warnings)
     display.note(f"Wrote {out}.")
 
 
@@ -234,10 +253,12 @@ def package(
         int | None, Option(metavar="BYTES", min=1, help="Split datasets over this size, not 5 GB.")
     ] = None,
     functions: Functions = None,
+    encoding: Encoding = None,
 ) -> None:
     """Write the eCTD folder, from the outputs of the last run."""
     try:
-        made = cdisc.package(study, functions=functions, **({"split_size": split_size} if split_size else {}))
+        with cdisc.encoding(encoding):
+            made = cdisc.package(study, functions=functions, **({"split_size": split_size} if split_size else {}))
     except cdisc.PackageError as refusal:
         display.refusal(refusal, "error")
         raise typer.Exit(1) from refusal
@@ -260,10 +281,14 @@ def verify(study: StudyFolder) -> None:
 
 @app.command()
 def run(
-    study: StudyFolder, format: OutputFormat = Format.xpt, functions: Functions = None, cutoff: Cutoff = None
+    study: StudyFolder,
+    format: OutputFormat = Format.xpt,
+    functions: Functions = None,
+    cutoff: Cutoff = None,
+    encoding: Encoding = None,
 ) -> None:
     """Build, validate, analyse and package a study, into its out folder."""
-    with _building() as progress:
+    with cdisc.encoding(encoding), _building() as progress:
         result = cdisc.run(study, format=format.value, functions=functions, progress=progress, cutoff=cutoff)
     if result.cut:
         display.cut(result.cut)
@@ -293,15 +318,17 @@ def explain(
     depth: Annotated[int | None, Option(min=0, help="Show only so many levels.")] = None,
     every_record: Annotated[bool, Option("--all", help="Follow all of an aggregate's records, not ten.")] = False,
     functions: Functions = None,
+    encoding: Encoding = None,
 ) -> None:
     """Show where a variable, or one value, comes from."""
     keys = [item.partition("=") for item in key or ()]
     if not all(sign for _, sign, _ in keys):
         raise typer.BadParameter("write each as NAME=VALUE, such as PARAMCD=ALT.", param_hint="--key")
     chosen = {name.strip(): value for name, _, value in keys}
-    found = cdisc.explain(
-        spec, variable, sdtm, subject=subject, keys=chosen, functions=functions, every_record=every_record
-    )
+    with cdisc.encoding(encoding):
+        found = cdisc.explain(
+            spec, variable, sdtm, subject=subject, keys=chosen, functions=functions, every_record=every_record
+        )
     display.note(found.text(depth))
 
 
@@ -319,9 +346,13 @@ def compare(
     report: Annotated[
         Path | None, Option(metavar="FILE", help="Write the findings (.json) or every unequal value (.csv).")
     ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Compare two datasets or two folders."""
-    result = cdisc.compare(a, b, keys=keys or (), spec=spec, abs_tol=abs_tol, rel_tol=rel_tol, attributes=attributes)
+    with cdisc.encoding(encoding):
+        result = cdisc.compare(
+            a, b, keys=keys or (), spec=spec, abs_tol=abs_tol, rel_tol=rel_tol, attributes=attributes
+        )
     if report:
         result.write(report)
     display.comparison(result, a, b)
@@ -333,7 +364,9 @@ def convert(
     source: Annotated[Path, Argument(metavar="IN", help="A dataset, a workbook or define.xml.")],
     target: Annotated[Path, Argument(metavar="OUT", help="Its extension says the format; a folder takes CSV sheets.")],
     force: Annotated[bool, Option("--force", help="Replace a workbook that is already at OUT.")] = False,
+    encoding: Encoding = None,
 ) -> None:
     """Convert a dataset, a workbook between .xlsx and CSV, or define.xml to a workbook."""
-    cdisc.convert(source, target, force=force)
+    with cdisc.encoding(encoding):
+        cdisc.convert(source, target, force=force)
     display.note(f"Wrote {target}.")

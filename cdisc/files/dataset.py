@@ -9,7 +9,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from derivations.values import DTYPES, kind_of, standard
+from derivations.values import DTYPES, byte_lengths, kind_of, standard
 from metadata.columns import Column, Format, Kind
 from metadata.errors import CdiscError
 
@@ -29,6 +29,10 @@ class Dataset:
     # 5 or 8, if it was read from a transport file.
     transport_version: int = 0
     keys: tuple[str, ...] = ()
+    # Its lengths count characters, or the bytes of another encoding than UTF-8.
+    recoded: bool = False
+    # Its CSV file has no last line break: it was typed so, or cut short.
+    ends_open: bool = False
 
     @classmethod
     def of(cls, name: str, parts: Iterable[tuple[Column, pd.Series]], size: int, **attributes: Any) -> "Dataset":
@@ -56,10 +60,24 @@ class Dataset:
         frame = self.frame.copy(deep=False)
         described = {
             name: {key: value for key, value in asdict(column).items() if key not in ("name", "kind")}
-            for name, column in self.columns.items()
+            for name, column in self.widened().columns.items()
         }
         frame.attrs = {"name": self.name, "label": self.label, "columns": described}
         return frame
+
+    def widened(self) -> "Dataset":
+        """With lengths that hold its text as UTF-8."""
+        longer = {
+            name: replace(column, length=int(byte_lengths(self.frame[name]).max(initial=column.length)))
+            for name, column in self.columns.items()
+            if self.recoded and column.kind is Kind.TEXT and column.length
+        }
+        return replace(self, columns=self.columns | longer)
+
+    def is_ascii(self) -> bool:
+        """Whether its names and values are."""
+        texts = (self.frame[name] for name, column in self.columns.items() if column.kind is Kind.TEXT)
+        return "".join(self.columns).isascii() and all(values.dropna().str.isascii().all() for values in texts)
 
     def in_capitals(self) -> "Dataset":
         return replace(
@@ -89,6 +107,8 @@ def wanted(name: str, columns: Collection[str] | None) -> bool:
 def refuse_repeated_names(names: Iterable[str], where: Path | str) -> None:
     seen: set[str] = set()
     for name in names:
+        if not name.strip():
+            raise CdiscError(f"{where}: a column has no name. Name or remove it.")
         if name.upper() in seen:
             raise CdiscError(f"{where}: there are two columns named {name}. Rename or remove one.")
         seen.add(name.upper())

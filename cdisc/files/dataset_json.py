@@ -2,65 +2,128 @@
 
 import json
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from cdisc.files import limits
 from cdisc.files.clock import now
 from cdisc.files.dataset import Dataset, refuse_repeated_names, wanted
+from cdisc.files.decoding import Decoder, unicode_bytes
 from cdisc.files.iso_values import from_iso
 from cdisc.version import __version__
 from derivations.values import arrow, as_text, trimmed
 from metadata.columns import DEFAULT_FORMATS, Column, Kind
 from metadata.errors import CdiscError
-from metadata.text_files import read_text
 
 _MOMENTS = {"date": Kind.DATE, "datetime": Kind.DATETIME, "time": Kind.TIME}
 _NUMBERS = ("integer", "decimal", "float", "double", "boolean")
 _LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 
 
-def _document(path: Path) -> dict[str, Any]:
-    if path.suffix.lower() == ".json":
-        return json.loads(read_text(path))
+def _inflated(path: Path) -> Iterator[bytes]:
     # The standard says zlib, and CDISC's own examples are gzip. This window size takes either.
-    text = (
-        zlib.decompress(path.read_bytes(), 47).decode("utf-8-sig")
-        if path.suffix.lower() == ".dsjc"
-        else read_text(path)
-    )
+    with path.open("rb") as stream:
+        inflater, rest = zlib.decompressobj(47), b""
+        while rest := rest or stream.read(2**14):
+            inflater = zlib.decompressobj(47) if inflater.eof else inflater
+            yield inflater.decompress(rest)
+            rest = inflater.unused_data.lstrip(b"\0\r\n")
+    if not inflater.eof:
+        raise CdiscError(f"{path}: the compressed file is cut short. Get a fresh copy.")
+
+
+def _text(path: Path) -> str:
+    if path.suffix.lower() == ".dsjc":
+        # Measured first, so that a refusal takes no memory.
+        for size in accumulate(map(len, _inflated(path))):
+            limits.COMPRESSED_JSON.check(path, size)
+        return b"".join(_inflated(path)).decode("utf-8-sig")
+    data, _ = unicode_bytes(path)
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return Decoder(path, lambda: [data]).label(data, "which as JSON should be UTF-8")
+
+
+def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(members := dict(pairs)) < len(pairs):
+        raise ValueError("an attribute is given twice")
+    return members
+
+
+def _document(path: Path) -> dict[str, Any]:
+    text = _text(path)
+    if path.suffix.lower() == ".json":
+        return json.loads(text, object_pairs_hook=_members)
     first, *lines = (line for line in text.split("\n") if line.strip())
     rows = json.loads(f"[{','.join(lines)}]")
-    return json.loads(first) | ({"rows": rows} if rows else {})
+    return json.loads(first, object_pairs_hook=_members) | ({"rows": rows} if rows else {})
 
 
 def read(path: Path, columns: Collection[str] | None = None, limit: int | None = None) -> Dataset:
     try:
         document = _document(path)
         items, rows = document["columns"], document.get("rows", [])
-        refuse_repeated_names((item["name"] for item in items), path)
-        if document["records"] != len(rows) or set(map(len, rows)) - {len(items)}:
-            raise CdiscError(f"{path}: its rows do not agree with its records and columns. Get a fresh copy.")
+        refuse_repeated_names((_string(item, "name") for item in items), path)
+        if document["records"] != len(rows) or set(map(type, rows)) - {list} or set(map(len, rows)) - {len(items)}:
+            raise CdiscError(
+                f"{path}: its rows do not agree with its records and columns. It may be cut short: get a fresh copy."
+            )
         cells = pd.DataFrame(rows, columns=range(len(items)), dtype=object)
         parts = [_column(path, item, cells[at]) for at, item in enumerate(items) if wanted(item["name"], columns)]
-        keys = sorted((item["keySequence"], item["name"]) for item in items if "keySequence" in item)
-        label = document.get("label", "")
-        return Dataset.of(document["name"], parts, len(rows), label=label, keys=tuple(name for _, name in keys))
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, zlib.error) as error:
-        raise CdiscError(f"{path}: cannot be read as Dataset-JSON 1.1 ({error!r}). Check how it was made.") from error
+        keys = sorted((item["keySequence"], item["name"]) for item in items if item.get("keySequence") is not None)
+        name, label = _string(document, "name") or path.stem, _string(document, "label")
+        return Dataset.of(name, parts, len(rows), label=label, keys=tuple(key for _, key in keys), recoded=True)
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError, zlib.error) as error:
+        why = f"it has no {error}" if isinstance(error, KeyError) else str(error)
+        raise CdiscError(
+            f"{path}: cannot be read as Dataset-JSON 1.1 ({why}). Check how it was made, and that it is not cut short."
+        ) from error
+
+
+def _string(item: dict[str, Any], key: str) -> str:
+    text = "" if item.get(key) is None else item[key]
+    if not isinstance(text, str):
+        raise TypeError(f"a {key} is not text")
+    # JSON can spell half of a character, which nothing can write.
+    return text.encode().decode()
 
 
 def _column(path: Path, item: dict[str, Any], cells: pd.Series) -> tuple[Column, pd.Series]:
-    column = Column(item["name"], Kind.ANY, item.get("label", ""), item.get("length"), item.get("displayFormat", ""))
-    if item["dataType"] in _NUMBERS:
-        return Column(column.name, Kind.NUMBER, column.label, None, column.format), cells.mask(cells == "").astype(
-            "float64"
-        )
+    name, kind, length = item["name"], item["dataType"].lower(), item.get("length")
+    column = Column(name, Kind.ANY, _string(item, "label"), None, _string(item, "displayFormat"))
+
+    def refuse(records: pd.Series, why: str) -> None:
+        if records.any():
+            at = int(records.argmax())
+            raise CdiscError(f"{path}, {name}, record {at + 1}: {cells[at]!a:.40} {why}.")
+
+    is_text = pd.api.types.infer_dtype(cells) == "string"
+    if not is_text and {list, dict} & set(map(type, cells.to_numpy())):
+        refuse(cells.map(type).isin([list, dict]), "is not a single value. Correct it")
+    if kind in _NUMBERS:
+        cells = cells.mask(cells == "")
+        try:
+            numbers = cells.astype("float64")
+        except ValueError:
+            refuse(cells.notna() & pd.to_numeric(cells, errors="coerce").isna(), "is not a number. Correct it")
+            raise
+        refuse(cells.notna() & ~np.isfinite(numbers), "is not a finite number. Correct it")
+        if kind == "integer" and (is_large := numbers.abs() >= 2**53).any():
+            refuse(is_large & (cells != numbers.astype(object)), "is too large to hold exactly. Store it as text")
+        return column, numbers
+    if kind not in (*_MOMENTS, "string", "uri"):
+        raise ValueError(f"{name} has the unknown dataType {kind}")
     texts = trimmed(arrow(cells.astype("str")))
-    if item["dataType"] in _MOMENTS and item.get("targetDataType") == "integer":
-        return column, from_iso(texts, _MOMENTS[item["dataType"]], f"{path}, {column.name}")
+    column = replace(column, length=int(length) if length and int(length) > 0 else None)
+    if kind in _MOMENTS and item.get("targetDataType") == "integer":
+        return column, from_iso(texts, _MOMENTS[kind], f"{path}, {name}")
     return column, texts
 
 

@@ -1,61 +1,71 @@
 """CSV datasets. A standard variable has its standard type; any other is a number only if every value looks like one."""
 
-import csv
-import io
-from collections.abc import Collection
+import codecs
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
-from cdisc.files.dataset import Dataset, refuse_repeated_names, wanted
+from cdisc.files.csv_table import read_table
+from cdisc.files.dataset import Dataset, wanted
+from cdisc.files.decimal_marks import NUMERAL, DecimalMarks
+from cdisc.files.decoding import beyond_ascii
 from cdisc.files.iso_values import from_iso
 from derivations.values import arrow, as_text, trimmed
 from metadata.columns import MONTHS, PLAIN_NUMBER, Column, Kind
 from metadata.errors import CdiscError
 from metadata.standards import adam_variable, sdtm_variable
-from metadata.text_files import read_text
 
 _NUMBER = r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?"
 # How SAS and R write a missing number.
 _NO_NUMBER = (".", "NA")
+_CLOCK = r"\d\d:\d\d(:\d\d([.,]\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?"
 _MOMENTS = {
     Kind.DATE: r"\d{4}-\d\d-\d\d",
-    Kind.DATETIME: r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?",
-    Kind.TIME: r"\d\d:\d\d(:\d\d(\.\d+)?)?",
+    Kind.DATETIME: r"\d{4}-\d\d-\d\d[T ]" + _CLOCK,
+    Kind.TIME: _CLOCK,
 }
 
 
 def read(path: Path, columns: Collection[str] | None = None, limit: int | None = None) -> Dataset:
     """`limit` is ignored, since a column's kind depends on all its values."""
-    text = read_text(path).lstrip("\r\n")
-    heading = text.partition("\n")[0]
-    delimiter = max(",;\t", key=heading.count)
-    try:
-        names = [name.strip() for name in next(csv.reader(io.StringIO(heading, newline=""), delimiter=delimiter), [])]
-        if not names or not all(names):
-            raise CdiscError(f"{path}: the first line must name every column. Add the names, or remove the column.")
-        refuse_repeated_names(names, path)
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader((text if text.endswith(("\n", "\r")) else text + "\n").encode()),
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=len(names) > 1),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
-        )
-    except (pa.ArrowInvalid, csv.Error) as error:
-        raise CdiscError(f"{path}: {error}. Give every line as many values as the first.") from error
+    table = read_table(path)
+
+    def numerals() -> Iterator[pd.Series]:
+        for name, raw in table.columns.items():
+            if not _is_text(path, name.upper()) and not beyond_ascii(raw):
+                values = trimmed(raw.unique().cast(pa.large_string())).dropna().str.strip()
+                values = values[~values.isin(_NO_NUMBER)]
+                if values.str.fullmatch(NUMERAL).all():
+                    yield values
+
+    marks = DecimalMarks(path, table.delimiter, numerals)
     parts = [
-        (Column(name, Kind.ANY), _typed(path, name.upper(), trimmed(table[name].combine_chunks())))
-        for name in names
+        (Column(name, Kind.ANY), _typed(path, name.upper(), trimmed(table.decoder.column(raw, name)), marks))
+        for name, raw in table.columns.items()
         if wanted(name, columns)
     ]
-    return Dataset.of(path.stem, parts, table.num_rows, holds=frozenset())
+    return Dataset.of(
+        path.stem, parts, table.size, holds=frozenset(), recoded=table.decoder.recoded, ends_open=table.ends_open
+    )
 
 
-def _typed(path: Path, name: str, texts: pd.Series) -> pd.Series:
-    standard = sdtm_variable(name, path.stem.upper()) or adam_variable(name)
-    if name.endswith("DTC") or (standard and standard.kind is Kind.TEXT):
+def _standard(path: Path, name: str) -> Column | None:
+    return sdtm_variable(name, path.stem.upper()) or adam_variable(name)
+
+
+def _is_text(path: Path, name: str) -> bool:
+    standard = _standard(path, name)
+    return name.endswith("DTC") or bool(standard and standard.kind is Kind.TEXT)
+
+
+def _typed(path: Path, name: str, texts: pd.Series, marks: DecimalMarks) -> pd.Series:
+    standard = _standard(path, name)
+    if _is_text(path, name):
         return texts
     bare = texts.str.strip()
     bare = bare.mask(bare.isin(_NO_NUMBER)) if standard else bare
@@ -66,9 +76,13 @@ def _typed(path: Path, name: str, texts: pd.Series) -> pd.Series:
         for kind in (likely, *_MOMENTS):
             if moments.dropna().str.fullmatch(_MOMENTS[kind]).all():
                 return from_iso(moments, kind, f"{path}, {name}")
+    bare = marks.with_points(name, bare)
     fits = bare.isna() | bare.str.fullmatch(_NUMBER if standard else PLAIN_NUMBER)
     if fits.all() and (standard or bare.notna().any()):
-        return arrow(bare).cast(pa.float64()).to_pandas()
+        numbers = arrow(bare).cast(pa.float64()).to_pandas()
+        fits = ~np.isinf(numbers)
+        if fits.all():
+            return numbers
     if standard:
         record = int(fits.argmin())
         raise CdiscError(
@@ -93,5 +107,11 @@ def write(dataset: Dataset, path: Path) -> None:
         name: arrow(values if dataset.columns[name].kind is Kind.NUMBER else as_text(values))
         for name, values in dataset.frame.items()
     }
+    if len(arrays) > 1 and (is_blank := dataset.frame.isna().all(axis=1)).any():
+        # Delimiters alone are an empty row of Excel's, and no record.
+        first = next(iter(arrays))
+        arrays[first] = pc.if_else(is_blank.to_numpy(), "", arrays[first].cast(pa.large_string()))
     with path.open("wb") as stream:
+        # The mark tells Excel, and a later --encoding, that this is UTF-8.
+        stream.write(b"" if dataset.is_ascii() else codecs.BOM_UTF8)
         pyarrow.csv.write_csv(pa.table(arrays), stream)

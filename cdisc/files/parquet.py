@@ -2,12 +2,14 @@
 
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from cdisc.files import limits
 from cdisc.files.dataset import Dataset, refuse_repeated_names, settled, wanted
 from derivations.values import DAY, DTYPES, arrow, trimmed
 from metadata.columns import DEFAULT_FORMATS, Column, Kind
@@ -15,14 +17,37 @@ from metadata.errors import CdiscError
 
 
 def read(path: Path, columns: Collection[str] | None = None, limit: int | None = None) -> Dataset:
-    try:
-        with path.open("rb") as stream, pq.ParquetFile(stream) as file:
+    with path.open("rb") as stream:
+        try:
+            file = pq.ParquetFile(stream)
             names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
             refuse_repeated_names(names, path)
-            table = file.read([name for name in names if wanted(name, columns)])
+            table = _within_limit(path, stream, file, [name for name in names if wanted(name, columns)])
             return from_arrow(table.replace_schema_metadata(file.schema_arrow.metadata), path.stem)
-    except (pa.ArrowException, ValueError) as error:
-        raise CdiscError(f"{path}: cannot be read as Parquet ({error}). Get a fresh copy.") from error
+        except (pa.ArrowException, ValueError, OSError) as error:
+            raise CdiscError(
+                f"{path}: cannot be read as Parquet ({error}). It may be damaged or cut short: get a fresh copy."
+            ) from error
+
+
+def _within_limit(path: Path, stream: BinaryIO, file: Any, names: list[str]) -> Any:
+    """The named columns. A long text that is repeated is stored once, so it is measured before it is spread out."""
+    about = file.metadata
+    groups = [about.row_group(at) for at in range(about.num_row_groups)]
+    chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
+    widest = max([8, *(file.schema.column(at).length for at in range(about.num_columns))])
+    size = widest * max(about.num_rows * about.num_columns, sum(chunk.num_values for chunk in chunks))
+    limits.TABLE.check(path, max(size, sum(chunk.total_uncompressed_size for chunk in chunks)))
+    # Arrow cannot read these as a dictionary.
+    delta = {chunk.path_in_schema for chunk in chunks if any("DELTA" in name for name in chunk.encodings)}
+    coded = {chunk.path_in_schema for chunk in chunks if chunk.has_dictionary_page} - delta
+    table = pq.ParquetFile(stream, metadata=about, read_dictionary=coded).read(names)
+    if names and table.num_rows != about.num_rows:
+        raise ValueError(f"it has {table.num_rows:,} of its {about.num_rows:,} records")
+    for part in (part for array in table.columns if pa.types.is_dictionary(array.type) for part in array.chunks):
+        size += pc.sum(pc.binary_length(part.dictionary).take(part.indices)).as_py() or 0
+    limits.TABLE.check(path, size)
+    return table
 
 
 def _attributes(metadata: dict[bytes, bytes] | None) -> dict[str, str]:
@@ -45,6 +70,9 @@ def from_arrow(table: Any, name: str) -> Dataset:
 def _values(column: Column, array: Any) -> pd.Series:
     is_a = pa.types
     if is_a.is_dictionary(array.type):
+        is_text = is_a.is_string(array.type.value_type)
+        # Large strings first, since plain ones hold only 2 GB.
+        array = array.cast(pa.dictionary(pa.int32(), pa.large_string())) if is_text else array
         array = array.cast(array.type.value_type)
     if is_a.is_nested(array.type):
         raise ValueError(f"{column.name} holds lists or records, not single values")
@@ -63,7 +91,7 @@ def _values(column: Column, array: Any) -> pd.Series:
 
 def write(dataset: Dataset, path: Path) -> None:
     fields, arrays = [], []
-    for name, column in dataset.columns.items():
+    for name, column in dataset.widened().columns.items():
         values = dataset.frame[name]
         array = arrow(values)
         if column.kind is Kind.DATE:

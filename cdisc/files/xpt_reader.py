@@ -1,25 +1,24 @@
 """Read a SAS transport file a column at a time."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdisc.files import ibm, sas_files
 from cdisc.files import xpt_layout as layout
 from cdisc.files.dataset import Dataset, Letters, refuse_repeated_names, wanted
+from cdisc.files.decoding import Decoder, beyond_ascii
 from cdisc.files.ibm import Bytes
 from derivations.sas_values import from_sas
-from derivations.values import take, trimmed
+from derivations.values import Positions, take, trimmed
 from metadata.columns import Column, Format, Kind
 from metadata.errors import CdiscError
-from metadata.text_files import decode
 
 _BLOCK = 8 * 2**20
 
@@ -36,8 +35,9 @@ def read(path: Path, columns: Collection[str] | None = None, limit: int | None =
         head = stream.read(layout.RECORD * layout.HEADER_RECORDS)
         if head.startswith(layout.marker("LIBV8")):
             return sas_files.read_xpt8(path, columns, limit)
+        decoder = Decoder(path, lambda: _all_text(path), head[layout.SYSTEM].strip() == layout.UTF8_MARK.encode())
         try:
-            name, label, fields = _header(path, head, stream)
+            name, label, fields = _header(path, head, stream, decoder.label)
         except ValueError as error:
             raise _damaged(path, "its header cannot be read") from error
         chosen = [field for field in fields if wanted(field.column.name, columns)]
@@ -46,27 +46,45 @@ def read(path: Path, columns: Collection[str] | None = None, limit: int | None =
     for field in chosen:
         block = blocks.pop(0)
         if field.column.kind is Kind.TEXT:
-            parts.append((field.column, _text(block, f"{path}, {field.column.name}")))
+            raw, codes = _distinct(block)
+            texts = decoder.distinct(raw, codes, field.column.name)
+            parts.append((field.column, take(trimmed(pc.utf8_rtrim(texts, " \0")), codes)))
         else:
             numbers, letters = ibm.decode(block)
             parts.append((field.column, from_sas(numbers, Format.kind_of(field.column.format))))
             special |= {field.column.name: letters} if letters.any() else {}
-    return Dataset.of(name, parts, size, label=label, special_missing=special, transport_version=5)
+    return Dataset.of(
+        name, parts, size, label=label, special_missing=special, transport_version=5, recoded=decoder.recoded
+    )
 
 
 def _damaged(path: Path, how: str) -> CdiscError:
     return CdiscError(f"{path}: the transport file is damaged or cut short: {how}. Get a fresh copy.")
 
 
-def _string(raw: bytes) -> str:
-    return decode(raw.rstrip(b" \0"))
+def _all_text(path: Path) -> Iterator[bytes]:
+    """The file's labels and distinct values, undecoded."""
+    with path.open("rb") as stream:
+        head = stream.read(layout.RECORD * layout.HEADER_RECORDS)
+        _, label, fields = _header(path, head, stream, lambda raw, _: raw.decode("latin-1"))
+        texts = [field for field in fields if field.column.kind is Kind.TEXT]
+        _, blocks = _records(path, stream, sum(field.width for field in fields), texts, None)
+    yield from (text.encode("latin-1") for text in (label, *(field.column.label for field in fields)))
+    for block in blocks:
+        yield from beyond_ascii(_distinct(block)[0])
 
 
-def _header(path: Path, head: bytes, stream: BinaryIO) -> tuple[str, str, list[_Field]]:
-    if head.startswith(b"**COMPRESSED**"):
+def _header(
+    path: Path, head: bytes, stream: BinaryIO, decode: Callable[[bytes, str], str]
+) -> tuple[str, str, list[_Field]]:
+    def string(raw: bytes, what: str = "its header") -> str:
+        return decode(raw.rstrip(b" \0"), what)
+
+    # The second is how it starts with NOCOMPRESS.
+    if head.startswith((b"**COMPRESSED**", b"LIB CONTROL")):
         raise CdiscError(f"{path}: this was made by PROC CPORT, which only SAS reads. Export it with the XPORT engine.")
     if not head.startswith(layout.marker("LIBRARY")):
-        raise CdiscError(f"{path}: this is not a SAS transport file. Check that its extension is right.")
+        raise CdiscError(f"{path}: this is not a SAS transport file, or is cut short. Check its extension and size.")
     records = [head[at : at + layout.RECORD] for at in range(0, layout.RECORD * layout.HEADER_RECORDS, layout.RECORD)]
     if not (records[3].startswith(layout.marker("MEMBER")) and records[7].startswith(layout.marker("NAMESTR"))):
         raise ValueError("no member")
@@ -81,11 +99,11 @@ def _header(path: Path, head: bytes, stream: BinaryIO) -> tuple[str, str, list[_
         kind, width, _, name, label, *formats, position = layout.DESCRIPTOR.unpack_from(descriptors, at)
         if not (width >= 1 if kind == layout.CHARACTER else kind == layout.NUMERIC and 2 <= width <= 8):
             raise ValueError("an impossible variable")
-        shown, read_with = (str(Format(_string(f[0]).upper(), f[1], f[2])) for f in (formats[:3], formats[3:]))
+        shown, read_with = (str(Format(string(f[0]).upper(), f[1], f[2])) for f in (formats[:3], formats[3:]))
         column = Column(
-            _string(name),
+            string(name),
             Kind.TEXT if kind == layout.CHARACTER else Kind.NUMBER,
-            _string(label),
+            string(label, f"the label of {string(name)}"),
             width,
             shown,
             read_with,
@@ -95,7 +113,7 @@ def _header(path: Path, head: bytes, stream: BinaryIO) -> tuple[str, str, list[_
     refuse_repeated_names((field.column.name for field, _ in fields), path)
     stated, in_turn = ([pair[side] for pair in fields] for side in (0, 1))
     # Some programs leave the offsets blank. The values then lie in the order of the variables.
-    return _string(records[5][8:16]), _string(records[6][32:72]), stated if _fill_a_row(stated) else in_turn
+    return string(records[5][8:16]), string(records[6][32:72], "its label"), stated if _fill_a_row(stated) else in_turn
 
 
 def _fill_a_row(fields: list[_Field]) -> bool:
@@ -139,22 +157,8 @@ def _records(
     return size, blocks
 
 
-def _text(block: Bytes, where: str) -> pd.Series:
-    """Fixed-width bytes as text. Each distinct value is decoded once."""
+def _distinct(block: Bytes) -> tuple[Any, Positions]:
+    """Fixed-width bytes as their distinct values, so that each is decoded once, and which one each record has."""
     fixed = pa.FixedSizeBinaryArray.from_buffers(pa.binary(block.shape[1]), len(block), [None, pa.py_buffer(block)])
     coded = fixed.dictionary_encode()
-    codes, raw = coded.indices.to_numpy().astype(np.intp), coded.dictionary.cast(pa.large_binary())
-    try:
-        distinct = raw.cast(pa.large_string())
-    except pa.ArrowInvalid:
-        texts = []
-        for code, value in enumerate(raw.to_pylist()):
-            try:
-                texts.append(decode(value))
-            except UnicodeDecodeError as error:
-                record = int(np.argmax(codes == code)) + 1
-                raise CdiscError(
-                    f"{where}, record {record}: the text is not UTF-8 or Windows-1252. Export it as UTF-8."
-                ) from error
-        distinct = pa.array(texts, pa.large_string())
-    return take(trimmed(pc.utf8_rtrim(distinct, " \0")), codes)
+    return coded.dictionary.cast(pa.large_binary()), coded.indices.to_numpy().astype(np.intp)

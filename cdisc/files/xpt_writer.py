@@ -21,6 +21,7 @@ _BLOCK = 8 * 2**20
 
 
 def write(dataset: Dataset, path: Path) -> None:
+    dataset = dataset.widened()
     problems = _name_problems(dataset.name, dataset.name) + _label_problems(dataset.name, dataset.label)
     if not 0 < len(dataset.columns) <= 9999:
         problems.append(f"{dataset.name}: a transport file holds from 1 to 9,999 variables. Add or drop some.")
@@ -29,10 +30,16 @@ def write(dataset: Dataset, path: Path) -> None:
     ends_in_last_block = size and 0 < width + layout.padding(size * width) < layout.RECORD
     if ends_in_last_block and all((distinct[codes[-1]] == layout.BLANK).all() for distinct, codes in fields):
         problems.append(f"{dataset.name}: its last record is all blank, and would be read as padding. Remove it.")
+    if problems and dataset.recoded:
+        problems.append("Text is written as UTF-8, which can take more bytes. A .json or .parquet file has no limits.")
     if problems:
         raise CdiscError("\n".join(problems))
+    is_ascii = dataset.label.isascii() and all(
+        column.label.isascii() and (column.kind is not Kind.TEXT or distinct.max() < 0x80)
+        for column, (distinct, _) in zip(dataset.columns.values(), fields, strict=True)
+    )
     with path.open("wb") as stream:
-        stream.write(_header(dataset, [distinct.shape[1] for distinct, _ in fields]))
+        stream.write(_header(dataset, [distinct.shape[1] for distinct, _ in fields], is_ascii))
         step = max(_BLOCK // width, 1)
         for first in range(0, size, step):
             stream.write(
@@ -97,7 +104,7 @@ def _field(dataset: Dataset, column: Column, problems: list[str]) -> tuple[Bytes
     return np.ascontiguousarray(rows[:, :width]), np.arange(len(rows))
 
 
-def _header(dataset: Dataset, widths: list[int]) -> bytes:
+def _header(dataset: Dataset, widths: list[int], is_ascii: bool) -> bytes:
     moment = now()
     stamp = f"{moment:%d}{MONTHS[moment.month - 1]}{moment:%y:%H:%M:%S}"
     descriptors, offset = b"", 0
@@ -118,7 +125,7 @@ def _header(dataset: Dataset, widths: list[int]) -> bytes:
         offset += width
     records = [
         layout.marker("LIBRARY", _ZEROS),
-        f"SAS     SAS     SASLIB  9.4     {'':32}{stamp}".encode(),
+        f"SAS     SAS     SASLIB  9.4     {'' if is_ascii else layout.UTF8_MARK:32}{stamp}".encode(),
         stamp.encode(),
         layout.marker("MEMBER", "000000000000000001600000000140"),
         layout.marker("DSCRPTR", _ZEROS),

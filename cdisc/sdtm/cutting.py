@@ -1,6 +1,7 @@
 """`cdisc cut`: SDTM as it stood at the end of a day."""
 
 import datetime
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -74,8 +75,11 @@ def cut(sdtm: str | PathLike[str], cutoff: Day, out: str | PathLike[str]) -> Cut
 
 
 def _write(dataset: Dataset, stem: Path) -> None:
-    extension = ".xpt" if dataset.transport_version == 5 else ".parquet"
-    WRITERS[extension](dataset, stem.with_name(stem.name + extension))
+    if dataset.transport_version == 5:
+        # As UTF-8, a value or a label may be too long for a transport file. It is refused before anything is written.
+        with suppress(CdiscError):
+            return WRITERS[".xpt"](dataset, stem.with_name(f"{stem.name}.xpt"))
+    return WRITERS[".parquet"](dataset, stem.with_name(f"{stem.name}.parquet"))
 
 
 def _with_cutoff(summary: Dataset, day: datetime.date) -> Dataset:

@@ -12,7 +12,7 @@ from derivations.ordering import first_rows, group_codes, group_count
 from derivations.values import constant
 from metadata.columns import Column
 from metadata.errors import CdiscError, Cell, Place, Problem, counted
-from metadata.standards import sdtm_variable
+from metadata.standards import sdtm_permissible, sdtm_variable
 
 
 class SdtmFolder:
@@ -23,6 +23,8 @@ class SdtmFolder:
     def __init__(self, folder: Path) -> None:
         self.folder, self.files = folder, dataset_files(folder)
         self.warnings: list[Problem] = []
+        # Set it where a cell that reads a permissible variable which is not there must be an error.
+        self.is_strict = False
         self._heads: dict[str, Dataset] = {}
         self._columns: dict[str, dict[str, Column]] = {}
         self._qualifiers: dict[str, Qualifiers] = {}
@@ -37,6 +39,12 @@ class SdtmFolder:
             for qualifiers in self._qualifiers_of(domain):
                 self._columns[domain] = qualifiers.columns(domain[:2]) | self._columns[domain]
         return self._columns.get(domain)
+
+    def left_out(self, domain: str, name: str) -> Column | None:
+        """A variable that the domain lacks, and may."""
+        if self.is_strict or name in (self.columns(domain) or ()):
+            return None
+        return sdtm_permissible(name, domain[:2] if len(domain) <= 4 else domain)
 
     def read(self, domain: str, names: Sequence[str]) -> pd.DataFrame:
         parts, known = self._parts(domain), self.columns(domain) or {}
@@ -114,6 +122,10 @@ class SdtmFolder:
     def _read_part(self, part: str, names: list[str], columns: dict[str, Column]) -> pd.DataFrame:
         frame = self._whole(part, names)
         self._note_study(part, frame)
+        if self._head(part).ends_open:
+            last = f"record {len(frame):,}" if len(frame) else "the names"
+            message = f"its last line, {last}, has no line break. Check that it is not cut short, and then add one."
+            self._warn(self.files[part][0], message)
         values = {}
         for name in names:
             blank = constant(None, columns[name].kind, len(frame))

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from derivations.cells import calls, scans
 from derivations.cells.kinds import agreed, as_kind, conversion_advice
-from derivations.cells.names import Found, Namespace, Target, UnknownName
+from derivations.cells.names import Found, LeftOut, Namespace, Target, UnknownName
 from derivations.cells.nodes import Apply, Choice, Constant, Node, OwnCall, unknown
 from derivations.cells.syntax import CellSyntaxError, parse, shown
 from derivations.functions import operators
@@ -116,10 +116,14 @@ class Binder:
 
     def resolved(self, resolve: Callable[[], Node]) -> Node:
         try:
-            return resolve()
+            node = resolve()
         except UnknownName as error:
             self.problems.append(Problem(self.place, str(error), "warning" if error.doubtful else "error"))
             return unknown()
+        for part in node.walk():
+            if isinstance(part, LeftOut):
+                self.warning(part.warning)
+        return node
 
     def target(self, name: str) -> Target:
         return self.names.world.require(name, self.names.dataset)
@@ -145,7 +149,7 @@ class Binder:
             return self.names.bare(name).at(context.row)
         except UnknownName:
             if context.unprefixed:
-                self.target(context.unprefixed).find(name)
+                return self._qualified(context.unprefixed, name, context)
             for dataset in context.scanned:
                 if name in self.target(dataset).names:
                     raise UnknownName(f"unknown name {name}. Did you mean {dataset}.{name}?") from None

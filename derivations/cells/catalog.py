@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from metadata.columns import Column
 from metadata.standards import sdtm_domains
@@ -16,6 +16,13 @@ class Catalog(Protocol):
     def domains(self) -> Collection[str]: ...
 
     def columns(self, domain: str) -> Mapping[str, Column] | None: ...
+
+
+@runtime_checkable
+class Delivery(Protocol):
+    """A catalog of real SDTM, whose files may leave out what the guide allows them to."""
+
+    def left_out(self, domain: str, name: str) -> Column | None: ...
 
 
 class StandardCatalog:

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
-from derivations.cells.catalog import Catalog
+import pandas as pd
+
+from derivations.cells.catalog import Catalog, Delivery
 from derivations.cells.lookup_tables import LookupTable, typed_key
-from derivations.cells.nodes import Ref
+from derivations.cells.nodes import Apply, Node, Ref
 from derivations.functions import FUNCTIONS
 from derivations.functions.registry import Function
+from derivations.values import constant
 from metadata.columns import Column, Kind
 from metadata.errors import closest, suggest
 from metadata.sheets import simplified
@@ -28,6 +31,13 @@ class UnknownName(LookupError):
 
 
 @dataclass(frozen=True)
+class LeftOut(Apply):
+    """A permissible variable that its domain lacks: a missing value for each value of a column that is there."""
+
+    warning: str = ""
+
+
+@dataclass(frozen=True)
 class Found:
     """A column, and where the engine keeps it."""
 
@@ -35,9 +45,23 @@ class Found:
     key: str
     column: Column
     as_typed: str = ""
+    # For a variable that is left out: its domain, and the kind of the column `key`, which stands in for it.
+    stand_in: tuple[str, Kind] | None = None
 
-    def at(self, level: int) -> Ref:
-        return Ref(self.column.kind, self.table, self.key, level, self.as_typed)
+    def at(self, level: int) -> Node:
+        kind = self.column.kind
+        if not self.stand_in:
+            return Ref(kind, self.table, self.key, level, self.as_typed)
+
+        def blank(values: pd.Series) -> pd.Series:
+            return constant(None, kind, len(values))
+
+        domain, other = self.stand_in
+        warning = (
+            f"{domain} has no {self.column.name}, which the standard permits, so it is missing on every record. "
+            "Check that it was not collected."
+        )
+        return LeftOut(kind, blank, (Ref(other, self.table, self.key, level),), warning=warning)
 
 
 @dataclass(frozen=True)
@@ -53,14 +77,22 @@ class Target:
     lookup: LookupTable | None = None
     # Its rows come from a Source that has subjects, whether or not it lists USUBJID itself.
     is_of_subjects: bool = False
+    delivery: Delivery | None = None
 
     @property
     def has_subjects(self) -> bool:
         return SUBJECT in self.names or self.is_of_subjects
 
+    def left_out(self, name: str) -> Found | None:
+        column = self.delivery and self.delivery.left_out(self.name, name)
+        other = self.column(SUBJECT) or self.column(next(iter(self.names), "")) if column else None
+        return Found(self.table, other.name, column, stand_in=(self.name, other.kind)) if column and other else None
+
     def find(self, name: str) -> Found:
         column = self.column(name)
         if column is None:
+            if found := self.left_out(name):
+                return found
             if self.is_open:
                 raise _doubt(name, self.name, self.names)
             advice = " Add it there, with Keep N if it is not to be written." if name == SUBJECT else ""
@@ -88,6 +120,7 @@ class World:
         self.spec, self.catalog, self.variable = spec, catalog, variable
         # A study's own function wins, so that a new one in the toolkit cannot change a study's results.
         self.functions = {**FUNCTIONS, **own}
+        self._delivery = catalog if isinstance(catalog, Delivery) else None
         self.lookups: dict[tuple[str, str], LookupTable] = {}
 
     def target(self, name: str, asker: str) -> Target | None:
@@ -105,7 +138,7 @@ class World:
         if columns is None:
             return self.sheet(name, asker)
         if self.catalog.is_real:
-            return Target(name, name, columns, columns.get)
+            return Target(name, name, columns, columns.get, delivery=self._delivery)
         return Target(name, name, columns, lambda v: columns.get(v) or _likely(v, name), is_open=True)
 
     def _starts_from_subjects(self, name: str) -> bool:
@@ -176,7 +209,7 @@ class Namespace:
         if len({column.kind for column in columns}) > 1:
             raise UnknownName(f"{name} is of different kinds in {' and '.join(self.sources)}. Name the one you mean.")
         if not columns:
-            return None
+            return next((self.of_row(key, name) for key, item in self.sources.items() if item.left_out(name)), None)
         is_sheet = all(source.lookup for source in self.sources.values())
         return Found(self.dataset, f".{name}", columns[0], f".{typed_key(name)}" if is_sheet else "")
 
@@ -206,7 +239,6 @@ class Namespace:
             return self.bare(name)
         if dataset in self.sources:
             found = self.sources[dataset].find(name)
-            return Found(
-                self.dataset, f"{dataset}.{name}", found.column, found.as_typed and f"{dataset}.{found.as_typed}"
-            )
+            as_typed = found.as_typed and f"{dataset}.{found.as_typed}"
+            return replace(found, table=self.dataset, key=f"{dataset}.{found.key}", as_typed=as_typed)
         return None

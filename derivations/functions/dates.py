@@ -21,6 +21,11 @@ def _bounds_need_impute(arguments: Mapping[str, Any]) -> str | None:
     return None
 
 
+def _warn_of_zones(found: Parsed) -> None:
+    if found.zones.nunique() > 1:
+        warn("times in different zones are taken as written.", found.zones.notna().to_numpy()[found.codes])
+
+
 @function(check=_bounds_need_impute)
 def date(
     text: TextOrMoment,
@@ -65,8 +70,7 @@ def datetime(
     ['2020-12-03 08:30:59', '2020-02-29 23:59:59']
     """
     found = parsed(text)
-    if found.zones.nunique() > 1:
-        warn("times in different zones are taken as written.", found.zones.notna().to_numpy()[found.codes])
+    _warn_of_zones(found)
     lower, upper = [bound.to_numpy() for bound in min], [end_of(bound) for bound in max]
     return pd.Series(datetimes(found, impute, highest, lower, upper, impute_time), copy=False)
 
@@ -142,7 +146,9 @@ def time(text: TextOrMoment, impute: Impute | None = None) -> Time:
     >>> text(time(pd.Series(["2020-12-03T08:30", "08", "2020-12-03"]), impute="last")).tolist()
     ['08:30:59', '08:59:59', '23:59:59']
     """
-    return pd.Series(datetimes(_clock(as_text(text)), impute, "H", [], []).view(DTYPES[Kind.TIME]), copy=False)
+    found = _clock(as_text(text))
+    _warn_of_zones(found)
+    return pd.Series(datetimes(found, impute, "H", [], []).view(DTYPES[Kind.TIME]), copy=False)
 
 
 def _clock(texts: pd.Series) -> Parsed:

@@ -15,8 +15,8 @@ Moments = npt.NDArray[np.datetime64]
 # A part that is unknown, before one that is known, is written as a single hyphen: 2019---07.
 _PATTERN = (
     r"^\s*(?:(?P<year>\d{4})|-)(?:-(?:(?P<month>\d\d)|-)(?:-(?:(?P<day>\d\d)|-)"
-    r"(?:T(?:(?P<hour>\d\d)|-)(?::(?:(?P<minute>\d\d)|-)(?::(?:(?P<second>\d\d(?:\.\d+)?)|-))?)?"
-    r"(?P<zone>Z|[+-]\d\d(?::?\d\d)?)?)?)?)?\s*$"
+    r"(?:T(?:(?P<hour>\d\d)|-)(?::(?:(?P<minute>\d\d)|-)(?::(?:(?P<second>\d\d(?:[.,]\d+)?)|-))?)?"
+    r"(?P<zone>Z|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?)?)?)?\s*$"
 )
 PARTS = ("year", "month", "day", "hour", "minute", "second")
 _LOWEST = (1, 1, 1, 0, 0, 0)
@@ -62,6 +62,10 @@ def parse(text: pd.Series) -> Parsed:
     texts = pa.array([*distinct.tolist(), "-"], pa.string())
     found = pc.extract_regex(texts, _PATTERN)
     fields = [pc.struct_field(found, name) for name in (*PARTS, "zone")]
+    # Digits past the microsecond are dropped, since rounding them could change the day.
+    fields[5] = pc.replace_substring(pc.utf8_slice_codeunits(fields[5], 0, 9), ",", ".")
+    fields[6] = pc.replace_substring_regex(fields[6], r"^[+-]00(:?00)?$", "Z")
+    fields[6] = pc.replace_substring_regex(pc.replace_substring(fields[6], ":", ""), r"^(...)00$", r"\1")
     fields = [pc.if_else(pc.equal(field, ""), pa.scalar(None, pa.string()), field) for field in fields]
     parts = np.column_stack([field.cast(pa.float64()).to_numpy(zero_copy_only=False) for field in fields[:6]])
     invalid = found.is_null().to_numpy(zero_copy_only=False) | ((parts < _LOWEST) | (parts > _HIGHEST)).any(axis=1)

@@ -69,8 +69,19 @@ def sdtm_codelists(name: str) -> tuple[str, ...]:
     return tuple(_sdtm_variables().get(name, {}).get("codelist", "").split())
 
 
+@cache
+def _sdtm_names(domain: str, core: str) -> tuple[str, ...]:
+    rows = rows_of("sdtm_variables.csv")
+    return tuple(row["variable"] for row in rows if row["domain"] == domain and row["core"] == core)
+
+
 def sdtm_required(domain: str) -> list[str]:
-    return [row["variable"] for row in rows_of("sdtm_variables.csv") if row["domain"] == domain and row["required"]]
+    return list(_sdtm_names(domain, "Req"))
+
+
+def sdtm_permissible(name: str, domain: str) -> Column | None:
+    """A variable that the guide lists for the domain, and that a study may leave out."""
+    return sdtm_domains()[domain][name] if name in _sdtm_names(domain, "Perm") else None
 
 
 @dataclass(frozen=True)
