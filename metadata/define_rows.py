@@ -106,6 +106,18 @@ class GuideRow(Documenting):
     text: str = ""
 
 
+MODELS: tuple[type[Row], ...] = (
+    MethodRow,
+    CommentRow,
+    DocumentRow,
+    WhereClauseRow,
+    DisplayRow,
+    ResultRow,
+    CriterionRow,
+    GuideRow,
+)
+
+
 @dataclass
 class Documentation:
     """Those with IDs are keyed by them in upper case. A mistake here stops neither a build nor an analysis."""

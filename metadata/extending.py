@@ -1,10 +1,12 @@
 """A study's workbook on top of a company's: which workbooks it extends, and how its rows override theirs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from metadata.errors import CdiscError, Cell, Problem
+from metadata import limits
+from metadata.cautions import struck_rows
+from metadata.errors import CdiscError, Cell, Place, Problem
 from metadata.raw_rows import RawRow
 from metadata.rows import MODELS, Row
 from metadata.sheets import Sheet, read_sheets, simplified
@@ -32,9 +34,11 @@ def read_layers(path: Path) -> dict[Path, Layer]:
     layers, seen = [layer_of(read_sheets(path), str(path))], [path.resolve()]
     while link := _link(layers[0]):
         cell, written = link
-        path = (seen[-1].parent / written.replace("\\", "/")).resolve()
+        path = (seen[-1].parent / written.strip('"').replace("\\", "/")).resolve()
         if path in seen:
             raise CdiscError(f"{cell}: a cycle: {written} leads back to this workbook. Remove one Extends.")
+        if len(layers) > limits.EXTENDS:
+            raise CdiscError(f"{cell}: Extends may go {limits.EXTENDS} workbooks deep. Put some of them together.")
         if not path.exists():
             raise CdiscError(f"{cell}: there is no {path}. Write the path from the folder that this workbook is in.")
         layers.insert(0, layer_of((replace(sheet, file=written) for sheet in read_sheets(path)), str(path)))
@@ -45,11 +49,27 @@ def read_layers(path: Path) -> dict[Path, Layer]:
 def settings(layer: Layer) -> list[tuple[str, Cell, str]]:
     """The attributes on the Study sheet, or on Pinnacle 21's Define sheet: simplified name, cell and value."""
     return [
-        (simplified(row[0]), sheet.cell(number, 2), row[1].strip())
-        for sheet in filter(None, (layer.get("STUDY"), layer.get("DEFINE")))
+        (simplified(row[column - 1]), sheet.cell(number, column + 1), row[column].strip())
+        for sheet, column in _setting_sheets(layer)
         for number, row in enumerate(sheet.rows, start=1)
-        if len(row) > 1 and row[1].strip()
+        if len(row) > column and row[column].strip() and (number, column + 1) not in sheet.unreadable
     ]
+
+
+def setting_problems(layer: Layer) -> Iterator[Problem]:
+    for sheet, column in _setting_sheets(layer):
+        yield from struck_rows(sheet, [column, column + 1], 0)
+        for (row, at), reason in sheet.unreadable.items():
+            if at == column + 1 and sheet.rows[row - 1][column - 1].strip():
+                yield Problem(Place(sheet.cell(row, at)), reason)
+
+
+def _setting_sheets(layer: Layer) -> Iterator[tuple[Sheet, int]]:
+    """Each with the column of its attributes, for a table need not start in column A."""
+    for sheet in filter(None, (layer.get("STUDY"), layer.get("DEFINE"))):
+        headed = (at for _, row in sheet.top for at, text in enumerate(row, start=1) if simplified(text) == "ATTRIBUTE")
+        paired = (at for _, row in sheet.top for at in range(1, len(row)) if row[at - 1] and row[at])
+        yield sheet, next(headed, 0) or min(paired, default=1)
 
 
 def _link(layer: Layer) -> tuple[Cell, str] | None:

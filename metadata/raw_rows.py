@@ -1,12 +1,15 @@
 """A sheet's rows as text by field, and then as typed rows. Mistakes are collected, never raised one at a time."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from pydantic import ValidationError
 
+from metadata.cautions import layout_cautions
 from metadata.errors import Cell, Place, Problem, closest
+from metadata.field_text import FieldReader, Unreadable
+from metadata.headers import typed_header
 from metadata.rows import DatasetRow, Row
 from metadata.sheets import Sheet, simplified
 
@@ -32,19 +35,28 @@ class RawRow:
         return Place(self.cells[field], self.values.get("id", subject) if "method" in self.cells else subject)
 
 
-def raw_rows(model: type[Row], sheet: Sheet | None, problems: list[Problem]) -> list[RawRow]:
+def raw_rows(model: type[Row], sheet: Sheet | None, problems: list[Problem], dataset: str = "") -> list[RawRow]:
+    """`dataset` is that of the rows which name none, on a sheet of its own."""
     if sheet is None or not any(sheet.body()):
         return []
-    columns, rows, width = _columns(model, sheet, problems), [], len(sheet.header)
+    sheet = sheet if sheet.start else replace(sheet, start=typed_header(model, sheet.top))
+    columns, rows, width = _columns(model, sheet, problems, bool(dataset)), [], len(sheet.header)
+    reader = FieldReader(model, sheet, columns, problems)
+    problems += layout_cautions(sheet, columns.values(), sheet.header_row)
     for number, texts in sheet.body() if columns else ():
         row = RawRow(
             {name: texts[column - 1] for name, column in columns.items() if texts[column - 1]},
             {name: sheet.cell(number, column) for name, column in columns.items()},
         )
-        for name, column in columns.items():
-            if reason := sheet.unreadable.get((number, column)):
-                problems.append(Problem(row.place(name), reason))
-                row.values.pop(name, None)
+        if dataset and row.values:
+            row.values.setdefault("dataset", dataset)
+            row.cells.setdefault("dataset", row.cells["variable"])
+        for name in [name for name, column in columns.items() if texts[column - 1]]:
+            try:
+                row.values[name] = reader.text(name, number, row.values[name])
+            except Unreadable as reason:
+                problems.append(Problem(row.place(name), str(reason)))
+                del row.values[name]
         if row.values and sheet.is_csv and any(texts[width:]):
             message = "the row has more cells than the header. Put a cell that holds commas in quotes."
             problems.append(Problem(Place(sheet.cell(number, width)), message))
@@ -61,7 +73,7 @@ def for_each_dataset(rows: list[RawRow]) -> list[RawRow]:
     ]
 
 
-def _columns(model: type[Row], sheet: Sheet, problems: list[Problem]) -> dict[str, int]:
+def _columns(model: type[Row], sheet: Sheet, problems: list[Problem], has_dataset: bool) -> dict[str, int]:
     """Each field's column number. It is empty when a column that every row needs is absent."""
     fields = {simplified(name): name for name in model.model_fields if name != "cells"}
     columns: dict[str, int] = {}
@@ -72,17 +84,19 @@ def _columns(model: type[Row], sheet: Sheet, problems: list[Problem]) -> dict[st
 
     for number, text in enumerate(sheet.header, start=1):
         name = fields.get(simplified(text))
-        if name is None:
+        if reason := sheet.unreadable.get((sheet.header_row, number)):
+            problems.append(Problem(heading(number), reason))
+        elif name is None:
             others[simplified(text)] = number
         elif columns.setdefault(name, number) != number:
             problems.append(Problem(heading(number), f"a second {text} column. Remove one."))
     # Older Pinnacle 21 workbooks head a dataset's label "Description".
     if model is DatasetRow and "label" not in columns and "DESCRIPTION" in others:
         columns["label"] = others["DESCRIPTION"]
-    absent = [name for name in fields.values() if name not in columns]
+    absent = [name for name in fields.values() if name not in columns and not (has_dataset and name == "dataset")]
     for name in absent:
         if model.model_fields[name].is_required():
-            message = f"there is no {_heading(name)} column. The first row must hold the column names."
+            message = f"there is no {_heading(name)} column. Add it to the row of column names."
             if model.may_be_lookup:
                 message = f"there is no {_heading(name)} column, so this is only a lookup sheet. Add one, or rename it."
             problems.append(Problem(heading(), message, "warning" if model.may_be_lookup else "error"))

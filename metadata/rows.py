@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from metadata.columns import ANY_NUMBER, Format, Kind
 from metadata.errors import Cell, Place, suggest
-from metadata.sheets import simplified
+from metadata.spelling import simplified
 
 # Define-XML's data types, and the kind that each holds. `date`, `datetime` and `time` may hold ISO 8601 text too.
 DATA_TYPES = {

@@ -1,26 +1,23 @@
 """A workbook as plain text: sheets read from an .xlsx file or from a folder of CSV files."""
 
-import csv
-import datetime as dt
-import io
-import re
-import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
+from metadata.csv_reader import read_csv
 from metadata.errors import CdiscError, Cell
-from metadata.text_files import read_text
+from metadata.grids import At, Grid, Marks
+from metadata.headers import TITLE_ROWS, TYPED, Filled, typed_header
+from metadata.limits import Allowance
+from metadata.spelling import simplified
 
-
-def simplified(name: str) -> str:
-    """A sheet or column name without case, spaces or underscores."""
-    return re.sub(r"[\s_]+", "", name).upper()
+__all__ = ["Sheet", "read_csv_sheet", "read_sheets", "simplified"]
 
 
 @dataclass
 class Sheet:
-    """A grid of text. The first row that is not blank is the header."""
+    """A grid of text. The first row that is neither blank nor part of a title is the header."""
 
     name: str
     rows: list[list[str]]
@@ -29,30 +26,36 @@ class Sheet:
     # False for a sheet made from another kind of file, whose cells the user could not find.
     has_cells: bool = True
     # Why a cell has no usable value, by (row, column). It is a mistake only if the cell is read.
-    unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
+    unreadable: dict[At, str] = field(default_factory=dict)
+    marks: Marks = field(default_factory=Marks)
+    # The rows before this one are a title.
+    start: int = 0
 
     def cell(self, row: int = 0, column: int = 0) -> Cell:
         return Cell(self.file, self.name, row, column) if self.has_cells else Cell(self.file)
 
     @property
     def header_row(self) -> int:
-        return next((number for number, _ in self._filled()), 1)
+        return next((number for number, _ in self._filled(self.start)), 1)
 
     @property
     def header(self) -> list[str]:
-        return next((values for _, values in self._filled()), [])
+        return next((values for _, values in self._filled(self.start)), [])
+
+    @property
+    def top(self) -> Filled:
+        """The rows among which the header is to be found."""
+        return list(islice(self._filled(0), TITLE_ROWS + 1))
 
     def body(self) -> Iterator[tuple[int, list[str]]]:
         """The number and the trimmed values of each row under the header, at least as wide as the header."""
-        width, header_row = len(self.header), self.header_row
-        for number, values in self._filled():
-            if number > header_row:
-                yield number, values + [""] * (width - len(values))
+        width = len(self.header)
+        for number, values in self._filled(self.header_row + 1):
+            yield number, values + [""] * (width - len(values))
 
-    def _filled(self) -> Iterator[tuple[int, list[str]]]:
+    def _filled(self, start: int) -> Iterator[tuple[int, list[str]]]:
         for number, row in enumerate(self.rows, start=1):
-            values = [value.strip() for value in row]
-            if any(values):
+            if row and number >= start and any(values := [value.strip() for value in row]):
                 yield number, values
 
 
@@ -64,78 +67,22 @@ def read_sheets(path: Path) -> list[Sheet]:
             raise CdiscError(
                 f"{path}: no CSV sheets here. Give an .xlsx workbook, or a folder that holds Variables.csv."
             )
-        return [read_csv_sheet(file) for file in files]
+        allowance = Allowance()
+        return [read_csv_sheet(file, allowance) for file in files]
     if not path.exists():
         raise CdiscError(f"{path}: no such workbook. `cdisc init STUDY` writes one to start from.")
     if path.suffix.lower() not in (".xlsx", ".xlsm"):
         raise CdiscError(f"{path}: a workbook is an .xlsx file or a folder of CSV sheets. Save it as one of those.")
-    return _read_xlsx(path)
+    from metadata.xlsx_reader import read_xlsx
+
+    return [_sheet(grid, path.name, is_csv=False) for grid in read_xlsx(path)]
 
 
-def read_csv_sheet(path: Path) -> Sheet:
-    text = read_text(path)
-    # Excel saves with semicolons where the decimal mark is a comma.
-    header = text.lstrip().partition("\n")[0]
-    delimiter = next((mark for mark in ",;\t" if mark in header), ",")
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
-    try:
-        return Sheet(path.stem, list(reader), path.resolve().parent.name, is_csv=True)
-    except csv.Error as error:
-        raise CdiscError(
-            f"{path}, line {reader.line_num}: not valid CSV ({error}). "
-            'Put a cell that holds commas or quotes in quotes, and double the quotes inside it: "SEX == ""F""".'
-        ) from error
+def read_csv_sheet(path: Path, allowance: Allowance | None = None) -> Sheet:
+    return _sheet(read_csv(path, allowance or Allowance()), path.resolve().parent.name, is_csv=True)
 
 
-def _read_xlsx(path: Path) -> list[Sheet]:
-    typed = _grids(path, results=False)
-    has_formulas = any(kind == "f" for grid in typed.values() for row in grid for _, kind in row)
-    shown = _grids(path, results=True) if has_formulas else typed
-    sheets = []
-    for name, grid in shown.items():
-        sheet = Sheet(name, [[_as_text(value) for value, _ in row] for row in grid], path.name)
-        for number, (row, typed_row) in enumerate(zip(grid, typed[name], strict=True), start=1):
-            for column, ((value, kind), (_, typed_kind)) in enumerate(zip(row, typed_row, strict=True), start=1):
-                if kind == "e":
-                    sheet.unreadable[number, column] = f"the cell holds the Excel error {value}. Correct or retype it."
-                elif typed_kind == "f" and value is None and kind != "str":
-                    sheet.unreadable[number, column] = (
-                        "the cell is an Excel formula with no saved result. "
-                        "Remove the leading =, or open the workbook in Excel and save it."
-                    )
-        sheets.append(sheet)
-    return sheets
-
-
-def _grids(path: Path, results: bool) -> dict[str, list[list[tuple[object, str]]]]:
-    import openpyxl
-
-    try:
-        # openpyxl warns of Excel features that it would drop on saving, and this never saves.
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as stream:
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=results)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # Some programs save a wrong size, which would hide rows.
-            return {
-                sheet.title: [[(cell.value, cell.data_type) for cell in row] for row in sheet.iter_rows()]
-                for sheet in book.worksheets
-            }
-    except OSError:
-        raise
-    except Exception as error:  # A damaged file fails in zipfile, the XML parser or openpyxl, each in its own way.
-        raise CdiscError(
-            f"{path}: cannot be read as an Excel workbook ({error}). Save it again as .xlsx, with no password."
-        ) from error
-
-
-def _as_text(value: object) -> str:
-    match value:
-        case None:
-            return ""
-        case float():
-            return f"{value:.15g}"
-        case dt.datetime() if value.time() == dt.time():
-            return value.date().isoformat()
-        case dt.date() | dt.time():
-            return value.isoformat()
-    return str(value)
+def _sheet(grid: Grid, file: str, is_csv: bool) -> Sheet:
+    sheet = Sheet(grid.name, grid.rows, file, is_csv, unreadable=grid.unreadable, marks=grid.marks)
+    model = TYPED.get(simplified(sheet.name))
+    return replace(sheet, start=typed_header(model, sheet.top)) if model else sheet

@@ -1,10 +1,14 @@
 """A whole workbook as a typed specification."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import TypeVar
 
+from metadata.dataset_sheets import dataset_sheets
 from metadata.define_rows import (
     CommentRow,
     CriterionRow,
@@ -18,7 +22,18 @@ from metadata.define_rows import (
     WhereClauseRow,
 )
 from metadata.errors import CdiscError, Place, Problem, closest, suggest
-from metadata.extending import Layer, identity, is_removal, layer_of, overridden, read_layers, settings
+from metadata.extending import (
+    Layer,
+    identity,
+    is_removal,
+    layer_of,
+    overridden,
+    read_layers,
+    setting_problems,
+    settings,
+)
+from metadata.grids import Marks
+from metadata.headers import TYPED, lookup_header
 from metadata.raw_rows import RawRow, for_each_dataset, raw_rows, typed_row
 from metadata.rows import (
     MODELS,
@@ -41,10 +56,14 @@ from metadata.rows import (
 )
 from metadata.shared_analyses import with_shared
 from metadata.sheets import Sheet, simplified
+from metadata.spelling import STRING, as_code
 
 R = TypeVar("R", bound=Row)
 P = TypeVar("P", bound=DatasetPart)
 D = TypeVar("D", bound=Identified)
+
+# The columns whose cells can name a column of a lookup sheet.
+_READING = ("VARIABLE", "DERIVATION", "PREDECESSOR", "WHERE", "SET", "BY", "ORDER", "TIMES", "DATE", "TEST", "OPTIONS")
 
 
 @dataclass
@@ -119,14 +138,19 @@ class _Reader:
         self.layers, self.spec = layers, Specification(next((sheet.file for sheet in layers[-1].values()), ""))
         self.sheets = {name: sheet for layer in layers for name, sheet in layer.items()}
         self.needs_datasets = not (or_analyses and self.sheets.keys() & {"ANALYSES", "OUTPUTS"})
-        for needed in ("Datasets", "Variables") if self.needs_datasets else ():
-            if needed.upper() not in self.sheets:
-                found = ", ".join(sheet.name for sheet in self.sheets.values())
-                raise CdiscError(
-                    f"{file}: there is no {needed} sheet (found: {found}). Add it, or rename the one meant."
-                )
+        self.file = file
+        self._require("Datasets")
+        # For each layer, the sheets that hold one dataset's variables.
+        self.dataset_sheets: list[dict[str, Sheet]] = [{} for _ in layers]
         # For each layer, the datasets and variables that it removes, which takes all their other rows too.
         self.removed: list[set[tuple[str, ...]]] = [set() for _ in layers]
+
+    def _require(self, name: str) -> None:
+        if self.needs_datasets and name.upper() not in self.sheets:
+            found = ", ".join(sheet.name for sheet in self.sheets.values())
+            raise CdiscError(
+                f"{self.file}: there is no {name} sheet (found: {found}). Add it, or rename the one meant."
+            )
 
     def read(self) -> Specification:
         spec = self.spec
@@ -140,6 +164,10 @@ class _Reader:
         spec.analysis_problems, spec.problems = spec.problems, []
         for dataset in self._unique(self._rows(DatasetRow), "dataset", lambda row: row.dataset):
             spec.datasets[dataset.dataset] = DatasetSpec(dataset)
+        self.dataset_sheets = [dataset_sheets(layer, spec.datasets, spec.problems) for layer in self.layers]
+        if not any(self.dataset_sheets):
+            self._require("Variables")
+        spec.problems += [problem for layer in self.layers for problem in setting_problems(layer)]
         if not spec.datasets and self.needs_datasets:
             self._report(Place(self.sheets["DATASETS"].cell()), "no datasets are listed. Add a row for ADSL.")
             return spec
@@ -166,13 +194,40 @@ class _Reader:
         spec.study = {name: text for layer in self.layers for name, _, text in reversed(settings(layer))}
         spec.guide = spec.study.get("ADAMIG", "")
         typed = {simplified(model.sheet) for model in MODELS if not model.may_be_lookup}
-        spec.lookups = {name: sheet for name, sheet in self.sheets.items() if name not in typed}
+        typed |= {simplified(name) for sheets in self.dataset_sheets for name in sheets}
+        spec.lookups = {name: self._titled(name, sheet) for name, sheet in self.sheets.items() if name not in typed}
         for model in MODELS:
             near = simplified(model.sheet) not in self.sheets and closest(simplified(model.sheet), spec.lookups, 0.85)
             if near:
                 message = f"this is only a lookup sheet. Did you mean to name it {model.sheet}?"
                 spec.problems.append(Problem(Place(spec.lookups[near].cell()), message, "warning"))
         return spec
+
+    def _titled(self, name: str, sheet: Sheet) -> Sheet:
+        """A lookup sheet that knows where its title ends."""
+        if sheet.start or not sheet.file:
+            return sheet
+        sheet = replace(sheet, start=lookup_header(name, sheet.top, self._words))
+        if sheet.marks.delimiter != "," and len(sheet.header) == 1:
+            # What looked like a table under a title is one column, with semicolons in its values.
+            return replace(sheet, rows=[[sheet.marks.delimiter.join(row)] for row in sheet.rows], marks=Marks())
+        return sheet
+
+    @cached_property
+    def _words(self) -> set[tuple[str, str]]:
+        """Each name outside quotes on the typed sheets, with what qualifies it."""
+        sheets = [sheet for layer in self.layers for name, sheet in layer.items() if name in TYPED and sheet.start]
+        sheets += [sheet for own in self.dataset_sheets for sheet in own.values()]
+        texts = {
+            text
+            for sheet in sheets
+            for reads in [[simplified(heading) in _READING for heading in sheet.header]]
+            for _, values in sheet.body()
+            for text in compress(values, reads)
+        }
+        code = ",".join(re.sub(STRING, ",", as_code(text)) for text in texts)
+        found = set(re.findall(r"\b(?:(\w+)\s*\.\s*)?(\w+)", code))
+        return {(simplified(table), simplified(word)) for table, word in found}
 
     def _documentation(self) -> Documentation:
         def by_id(model: type[D]) -> dict[str, D]:
@@ -232,8 +287,10 @@ class _Reader:
 
     def _rows(self, model: type[R]) -> list[R]:
         rows: list[RawRow] = []
-        for layer, removed in zip(self.layers, self.removed, strict=True):
+        for layer, removed, sheets in zip(self.layers, self.removed, self.dataset_sheets, strict=True):
             own = raw_rows(model, layer.get(simplified(model.sheet)), self.spec.problems)
+            for dataset, sheet in sheets.items() if model is VariableRow else ():
+                own += raw_rows(model, sheet, self.spec.problems, dataset)
             own = for_each_dataset(own) if model in (VariableRow, ValueLevelRow, RecordsRow) else own
             rows = overridden(model, rows, own, self.spec.problems)
             if model in (DatasetRow, VariableRow):

@@ -4,19 +4,21 @@ import ast
 import re
 import warnings
 
-_STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
-_STRINGS = re.compile(f"({_STRING})", re.DOTALL)
+from metadata.limits import CELL_LENGTH
+from metadata.spelling import STRING, as_code
+
+_STRINGS = re.compile(f"({STRING})", re.DOTALL)
 _KEYWORDS = re.compile(r"(?<![\w.])(and|or|not|in|none|true|false)(?![\w.])", re.IGNORECASE)
 _DEEPEST = 100
-_LONGEST = 32_767
+_TOO_DEEP = f"the cell is more than {_DEEPEST} steps deep. Split it into working variables."
 
 # Habits from SAS, R and Excel, looked for outside quotes when a cell does not parse.
 _HABITS = (
     (r"^\s*=", "a cell is not an Excel formula. Remove the leading =."),
-    (r"[\u201c\u201d\u2018\u2019]", 'curly quotes do not mark text. Use straight ones: "Y".'),
-    (r"[\"']", "a quote is not closed. Close it."),
-    (r"\^=|~=|<>|\u2260|(?i:\sne\s)", "write != for not equal."),
-    (r"=<|=>|[\u2264\u2265]", "write <= or >=."),
+    (r"[\"'\u2018-\u201e]", "a quote is not closed. Close it."),
+    (r"[\u2013\u2014]", "this dash may mean a range. Write - to subtract, or 1 <= X <= 3 for a range."),
+    (r"\^=|~=|<>|(?i:\sne\s)", "write != for not equal."),
+    (r"=<|=>", "write <= or >=."),
     (r"(?i:\s(eq|lt|le|gt|ge)\s)", "write comparisons as ==, <, <=, > or >=."),
     (r"&&|\|\|", "write and, or, or concat(...) to join text."),
     (r"(?<![\w.])0\d", 'a number cannot start with 0. Put an identifier in quotes: "007".'),
@@ -63,10 +65,10 @@ def shown(tree: ast.AST) -> str:
 
 
 def _parse(text: str, frame: str) -> ast.expr:
-    if len(text) > _LONGEST:
-        raise CellSyntaxError(f"the cell has more than {_LONGEST:,} characters. Move a long list to a lookup sheet.")
+    if len(text) > CELL_LENGTH:
+        raise CellSyntaxError(f"the cell has more than {CELL_LENGTH:,} characters. Move a long list to a lookup sheet.")
     is_set = frame != "{}"
-    pieces = _STRINGS.split(text)
+    pieces = _STRINGS.split(as_code(text))
     pieces[::2] = [_tidied(code.replace(";", ",") if is_set else code) for code in pieces[::2]]
     code = "S".join(pieces[::2])
     # Python would take these without complaint, and mean something else by them.
@@ -74,15 +76,19 @@ def _parse(text: str, frame: str) -> ast.expr:
         raise CellSyntaxError("a cell cannot hold a # comment. Put it in Description.")
     if any(not between.strip() for between in pieces[2:-1:2]):
         raise CellSyntaxError("two pieces of quoted text stand side by side. Put a comma between them.")
+    if any("\n" in quoted.replace("\\\n", "") for quoted in pieces[1::2]):
+        raise CellSyntaxError("quoted text runs over a line break. Close the quote, or remove the break.")
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(frame.format("".join(pieces).strip()), mode="eval").body
     except SyntaxError as error:
+        if "too many nested" in error.msg:
+            raise CellSyntaxError(_TOO_DEEP) from error
         raise CellSyntaxError(_diagnosis(code, error, is_set)) from error
     except (ValueError, RecursionError, MemoryError) as error:
         raise CellSyntaxError("the cell cannot be read. Retype it, or split it into working variables.") from error
     if _depth(tree) > _DEEPEST:
-        raise CellSyntaxError(f"the cell is more than {_DEEPEST} steps deep. Split it into working variables.")
+        raise CellSyntaxError(_TOO_DEEP)
     return tree
 
 
