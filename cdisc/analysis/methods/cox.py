@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from statsmodels.nonparametric.smoothers_lowess import lowess
 
 from cdisc.analysis.methods.curves import follow_up
 from cdisc.analysis.methods.design import cell_name, grouped_design
@@ -27,7 +26,7 @@ from cdisc.analysis.methods.registry import (
 )
 from cdisc.analysis.methods.risk_sets import RiskSets, with_frailty
 from cdisc.analysis.methods.rows import NotEstimable, Rows
-from derivations.values import Floats
+from cdisc.analysis.methods.smoothing import smooth
 
 
 @method()
@@ -111,23 +110,19 @@ def cox(
     wald = fit.wald(np.eye(len(zero))) if fit.is_finite else np.nan
     rows.add(prefixed("wald", chi_square(wald, len(zero))), "an estimate is infinite")
     if schoenfeld:
-        _add_residuals(rows, sets, fit, named, data.loc[design.data.index])
+        _add_residuals(rows, sets, fit, named, data.loc[design.data.index], alpha)
     return rows
 
 
-def _smooth(time: Floats, values: Floats) -> Floats:
-    """Local linear regression on the nearest two thirds. No residual is weighted down as an outlier."""
-    if len(np.unique(time)) < 4 or np.isnan(values).any():
-        return np.full(len(time), np.nan)
-    return lowess(values, time, frac=2 / 3, it=0, return_sorted=False)
-
-
-def _add_residuals(rows: Rows, sets: RiskSets, fit: Maximum, named: list[tuple[str, str]], used: pd.DataFrame) -> None:
+def _add_residuals(
+    rows: Rows, sets: RiskSets, fit: Maximum, named: list[tuple[str, str]], used: pd.DataFrame, alpha: float
+) -> None:
     failed, residuals = sets.schoenfeld(fit.beta)
     weighted = len(failed) * residuals @ fit.covariance * (1 if fit.is_finite else np.nan)
     who = {"USUBJID": used["USUBJID"].to_numpy()[failed]} if "USUBJID" in used else {}
     events = pd.DataFrame({**who, "time": sets.time[failed]})
     for at, (term, level) in enumerate(named):
         columns = {"schoenfeld": residuals[:, at], "schoenfeld_weighted": weighted[:, at]}
-        columns["schoenfeld_smooth"] = _smooth(sets.time[failed], weighted[:, at])
+        names = [f"schoenfeld_smooth{end}" for end in ("", "_lower", "_upper")]
+        columns |= zip(names, smooth(sets.time[failed], weighted[:, at], alpha), strict=True)
         rows.add_table(events, columns, "an estimate is infinite, or there are too few events", term=term, level=level)

@@ -35,7 +35,7 @@ _PLOTS: dict[str, Callable[[Plot, Figure], None]] = {
 _KEYS = {
     "KAPLAN_MEIER": "A vertical tick marks a censored time.",
     "BOX": "Boxes show the quartiles and median, and diamonds the mean. Whiskers reach the last value within 1.5 IQR.",
-    "RESIDUALS": "The line is a local linear smooth. It is level where hazards are proportional.",
+    "RESIDUALS": "The line is a local linear smooth with pointwise limits. It is level if hazards are proportional.",
 }
 
 

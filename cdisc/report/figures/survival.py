@@ -74,6 +74,8 @@ def residuals(plot: Plot, figure: Figure) -> None:
     x, order = curve.times("schoenfeld_weighted"), np.argsort(curve.times("schoenfeld_smooth"))
     axes.axhline(0, color="0.6", linewidth=0.7)
     axes.plot(x, curve.values("schoenfeld_weighted"), "o", color="0.35", markersize=3.5, fillstyle="none")
+    limits = (curve.values(f"schoenfeld_smooth_{end}")[order] for end in ("lower", "upper"))
+    axes.fill_between(x[order], next(limits), next(limits), color="0.85", linewidth=0, zorder=0)
     axes.plot(x[order], curve.values("schoenfeld_smooth")[order], color="black", linewidth=1.8)
     _finish(plot, figure, [], "Weighted Schoenfeld residual")
 

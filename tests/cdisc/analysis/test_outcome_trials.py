@@ -8,6 +8,7 @@ from lifelines.statistics import logrank_test
 from scipy import stats
 
 import cdisc
+from cdisc.analysis.methods.smoothing import smooth
 from tests.cdisc.analysis.results import reasons, value
 
 PAIR = {"group": "A", "reference": "P"}
@@ -93,3 +94,12 @@ def test_the_bootstrap_is_seeded_ignores_the_order_and_is_near_sobel_in_a_large_
     lower, upper = (value(first, f"indirect_bootstrap_{end}", **PAIR) for end in ("lower", "upper"))
     assert lower < 0.5 < upper
     assert upper - lower == pytest.approx(2 * 1.96 * value(first, "indirect_se", **PAIR), rel=0.15)
+
+
+def test_the_smooth_is_statsmodels_and_its_limits_cover_a_straight_line():
+    random = np.random.default_rng(7)
+    x = random.integers(0, 60, 200) * 1.0
+    samples = 0.1 * x + random.normal(size=(300, 200))
+    fits, lower, upper = np.stack([smooth(x, y, 0.05) for y in samples], axis=1)
+    assert fits[0] == pytest.approx(sm.nonparametric.lowess(samples[0], x, it=0, return_sorted=False))
+    assert ((lower < 0.1 * x) & (upper > 0.1 * x)).mean() == pytest.approx(0.95, abs=0.015)

@@ -52,3 +52,11 @@ def test_an_open_listing_has_no_arm_and_is_not_in_the_order_of_one(report):
     report.table(Reports="open", Dataset="ADSL", Columns="USUBJID", Options="page_by=ARM")
     with pytest.raises(cdisc.WorkbookError, match="ARM can reveal an arm"):
         cdisc.analyze(report.spec, report.adam, report="open")
+
+
+def test_a_parameter_can_be_hidden_and_a_misspelt_one_is_an_error(report):
+    report.data(ADLB={"USUBJID": list("11"), "PARAMCD": ["ALT", "PROLACT"]})
+    report.table(Reports="open", Dataset="ADLB", Columns="PARAMCD").sheets(Study={"Unblinding": "ADLB.PROLACT"})
+    assert [*cdisc.analyze(report.spec, report.adam, report="open").displays[0].table.columns[0].texts] == ["ALT"]
+    with pytest.raises(cdisc.CdiscError, match=r"ADLB\.PROLAC, which hides nothing"):
+        cdisc.analyze(report.sheets(Study={"Unblinding": "PC, ADLB.PROLAC"}).spec, report.adam, report="open")
