@@ -2,7 +2,7 @@
 
 import gc
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,6 +16,9 @@ from cdisc.analysis.blinding import Blind
 from cdisc.analysis.checking import requests_of
 from cdisc.analysis.running import all_results, remarks_on
 from cdisc.files import Dataset, dataset_files, read_only_file, staged
+from cdisc.files.spreadsheet_text import as_csv
+from cdisc.files.staging import settle
+from cdisc.files.staging_ledger import claim
 from cdisc.own_functions import OwnFunctions, load_functions
 from cdisc.report.audiences import FINAL, report_of, reports_in
 from cdisc.report.displays import displays_of
@@ -25,6 +28,8 @@ from metadata.errors import CdiscError, Problem, refuse_errors
 from metadata.sheets import simplified
 from metadata.specification import read_specification
 from metadata.standards import sdtm_domains
+
+Sources = Mapping[str, Callable[[], Dataset]]
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,8 @@ class Analysis:
     seconds: float
     displays: list[Display] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+    # What became of the files of an earlier run that this one does not make.
+    notes: list[str] = field(default_factory=list)
 
     @property
     def remarks(self) -> list[str]:
@@ -44,9 +51,12 @@ class Analysis:
         return remarks_on(self.results)
 
 
-def _read(name: str, paths: list[Path], blind: Blind | None) -> Dataset:
-    dataset = read_only_file(paths)
-    return blind.masked(dataset, name) if blind else dataset
+def _masked(sources: Sources, blind: Blind, spec: object) -> Sources:
+    if idle := ", ".join(blind.unmatched(sources)):
+        raise CdiscError(
+            f"{spec}: Unblinding on the Study sheet has {idle}, which hides nothing. Correct or remove it."
+        )
+    return {name: partial(lambda own: blind.masked(sources[own](), own), name) for name in sources}
 
 
 @contextmanager
@@ -86,20 +96,22 @@ def analyze(
         raise CdiscError(f"{spec}: no output is of the final report. Name another with --report.")
     if chosen.blind:
         refuse_errors(problems)
+    settle(Path(adam))
     found = dataset_files(Path(adam), files)
-    sources = {
-        name: partial(_read, name, paths, chosen.blind) for name, paths in found.items() if name not in sdtm_domains()
-    }
-    datasets = Adam(sources, chosen.spec, load_functions(functions))
+    sources = {name: partial(read_only_file, paths) for name, paths in found.items() if name not in sdtm_domains()}
+    datasets = Adam(
+        _masked(sources, chosen.blind, spec) if chosen.blind else sources, chosen.spec, load_functions(functions)
+    )
     results = all_results(datasets, chosen.requests, problems)
     displays = displays_of(chosen.outputs, results, datasets, problems)
     refuse_errors(problems)
-    written: list[Path] = []
+    written, notes = list[Path](), list[str]()
     if out is not None:
-        with staged(Path(out)) as scratch:
-            results.to_csv(scratch / "results.csv", index=False, encoding="utf-8", lineterminator="\n")
+        with staged(Path(out), notes=notes) as scratch:
+            (scratch / "results.csv").write_bytes(as_csv(results))
             if displays:
                 write_displays(displays, results, chosen.spec, scratch, problems)
             written = [Path(out) / path.name for path in sorted(scratch.iterdir())]
+            claim(scratch, f"results of {Path(spec).resolve().name}")
     file = None if out is None else Path(out) / "results.csv"
-    return Analysis(results, list(dict.fromkeys(problems)), file, time.perf_counter() - began, displays, written)
+    return Analysis(results, list(dict.fromkeys(problems)), file, time.perf_counter() - began, displays, written, notes)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from cdisc.files import Dataset, staged, writer_for
+from cdisc.files.staging_ledger import claim
 from cdisc.own_functions import OwnFunctions, load_functions
 from cdisc.sdtm import SdtmFolder
 from cdisc.sdtm.cutting import Day, cut
@@ -41,6 +42,8 @@ class Build(Mapping[str, pd.DataFrame]):
     files: dict[str, Path]
     warnings: list[Problem]
     seconds: float
+    # What became of the files of an earlier build that this one does not make.
+    notes: list[str] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self._datasets[name.upper()].to_frame()
@@ -116,11 +119,13 @@ def build(
     files = {name: Path(out) / f"{name.lower()}{extension}" for name in datasets}
     if Path(out).resolve() == Path(sdtm).resolve() and (clash := files.keys() & folder.files.keys()):
         raise CdiscError(f"{out}: writing {min(clash)} here would replace an input. Give another output folder.")
-    with staged(Path(out)) as scratch:
+    notes: list[str] = []
+    with staged(Path(out), notes=notes) as scratch:
         for name, dataset in datasets.items():
             begin(f"Writing {name}")
             write(dataset, scratch / files[name].name)
-    return Build(datasets, files, warnings, time.perf_counter() - began)
+        claim(scratch, f"datasets of {Path(spec).resolve().name}")
+    return Build(datasets, files, warnings, time.perf_counter() - began, notes)
 
 
 def _to_write(planned: DatasetPlan, frame: pd.DataFrame) -> Dataset:

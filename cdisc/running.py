@@ -1,4 +1,4 @@
-"""`cdisc run`: every stage of a study, in order."""
+"""`cdisc run`: every stage of a study, in order. All its outputs are replaced together, or none."""
 
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cdisc.building import Build, Progress, build
+from cdisc.files.staging import staged
+from cdisc.files.staging_ledger import LEDGER, claim
 from cdisc.own_functions import OwnFunctions
 from cdisc.sdtm.cutting import Cut, Day, cut, day_of
 from cdisc.study import Study
+from cdisc.submission.manifest import is_complete, packaged_before, record
 from cdisc.validating import validate
 from cdisc.validating.reports import Validation
 from metadata.errors import CdiscError
-from metadata.specification import read_specification
+from metadata.specification import Specification, read_specification
 
 if TYPE_CHECKING:
     from cdisc.analyzing import Analysis
@@ -49,49 +52,94 @@ def run(
 
     With a `cutoff`, the SDTM is cut first, and the monitoring reports take the place of the final one and the package.
     """
-    from cdisc.analyzing import analyze
-    from cdisc.report.audiences import FINAL, reports_in
-    from cdisc.submission.defining import define
-    from cdisc.submission.packaging import PackageError, package, record
-
-    def begin(what: str) -> None:
-        if progress:
-            progress(what, 1, 1)
-
-    folder = Study(Path(study), day_of(cutoff) if cutoff else None)
+    folder, notes, earlier = Study(Path(study), day_of(cutoff) if cutoff else None), list[str](), list[Path]()
     spec = read_specification(folder.spec)
-    made = cut(Study(folder.folder).sdtm, cutoff, folder.sdtm) if cutoff else None
     # Several stages read them, so they must not be used up by the first.
     functions = functions if functions is None or isinstance(functions, str | PathLike) else list(functions)
-    built = build(folder.spec, folder.sdtm, folder.adam, format=format, functions=functions, progress=progress)
-    files = list(built.files.values())
-    begin("Validating")
-    done = StudyRun(built, validate(folder.adam, spec=folder.spec, sdtm=folder.sdtm, functions=functions, files=files))
-    for report in folder.reports:
-        done.validation.write(report)
-    names = reports_in(spec) if spec.has_analyses else []
-    interim = [name.lower() for name in names if name != FINAL and cutoff]
-    for name in interim:
-        begin(f"Writing the {name} report")
-        out = folder.out / f"report-{name}"
-        done.reports[name] = analyze(folder.spec, folder.adam, out, functions=functions, files=files, report=name)
-    if FINAL in names and not interim:
-        begin("Analysing")
-        analysis = analyze(folder.spec, folder.adam, folder.results, functions=functions, files=files)
-        done = replace(done, analysis=analysis)
-    if cutoff:
-        return replace(done, cut=made)
-    begin("Packaging")
-    try:
-        done = replace(
-            done, define=define(folder.spec, folder.adam, folder.adam / "define.xml", functions=functions, files=files)
+    with staged(folder.out, earlier, notes) as scratch:
+        earlier += packaged_before(folder)
+        stages = _Stages(replace(folder, scratch=scratch), spec, functions, progress)
+        done = stages.built(format)
+        done = stages.analysed(done)
+        done = done if cutoff else stages.packaged(done, format)
+    if not cutoff and not is_complete(folder):
+        record(folder, spec, functions, done.package.files if done.package else [])
+    return replace(done, build=replace(done.build, notes=notes))
+
+
+@dataclass
+class _Stages:
+    """Each writes in the study's scratch folder, and tells of the paths that its files will have."""
+
+    study: Study
+    spec: Specification
+    functions: OwnFunctions
+    progress: Progress | None
+    files: list[Path] = field(default_factory=list)
+
+    def _begin(self, what: str) -> None:
+        if self.progress:
+            self.progress(what, 1, 1)
+
+    def built(self, format: str) -> StudyRun:
+        study, final = self.study, self.study.final
+        made = cut(Study(study.folder).sdtm, study.cutoff, study.sdtm) if study.cutoff else None
+        built = build(
+            study.spec, study.sdtm, study.adam, format=format, functions=self.functions, progress=self.progress
         )
-        if not done.validation.passed:
-            raise PackageError("nothing is packaged while there are unwaived errors.")
-        if format.lower() != "xpt":
-            raise PackageError("nothing is packaged, since a package needs the datasets as xpt.")
-        record(folder, spec, functions, None)
-        return replace(done, package=package(folder.folder, functions=functions))
-    except CdiscError as refusal:
-        record(folder, spec, functions, None)
-        return replace(done, refusal=refusal)
+        self.files = list(built.files.values())
+        self._begin("Validating")
+        checked = validate(study.adam, spec=study.spec, sdtm=study.sdtm, functions=self.functions, files=self.files)
+        datasets = [replace(one, file=one.file and final(Path(one.file)).as_posix()) for one in checked.datasets]
+        checked = replace(checked, folder=final(checked.folder), datasets=datasets)
+        for report in study.reports:
+            checked.write(report)
+        built = replace(built, files={name: final(path) for name, path in built.files.items()})
+        return StudyRun(built, checked, cut=made and replace(made, folder=final(made.folder)))
+
+    def analysed(self, done: StudyRun) -> StudyRun:
+        from cdisc.report.audiences import FINAL, reports_in
+
+        study, names = self.study, reports_in(self.spec) if self.spec.has_analyses else []
+        interim = [name.lower() for name in names if name != FINAL and study.cutoff]
+        done = replace(done, reports={name: self._report(name, study.out / f"report-{name}") for name in interim})
+        if FINAL in names and not interim:
+            done = replace(done, analysis=self._report("final", study.results))
+        # What an earlier run made of a report that this one has not is stale.
+        home = study.final(study.out)
+        for ledger in (*home.glob(f"results/{LEDGER}"), *home.glob(f"report-*/{LEDGER}")):
+            if not (empty := study.out / ledger.parent.name).exists():
+                empty.mkdir()
+                claim(empty, f"results of {study.spec.name}")
+        return done
+
+    def _report(self, name: str, out: Path) -> "Analysis":
+        from cdisc.analyzing import analyze
+
+        self._begin("Analysing" if name == "final" else f"Writing the {name} report")
+        study, final = self.study, self.study.final
+        made = analyze(study.spec, study.adam, out, functions=self.functions, files=self.files, report=name)
+        return replace(made, file=made.file and final(made.file), files=[*map(final, made.files)])
+
+    def packaged(self, done: StudyRun, format: str) -> StudyRun:
+        from cdisc.submission.defining import define
+        from cdisc.submission.packaging import PackageError, write_package
+
+        self._begin("Packaging")
+        study, path, files = self.study, self.study.adam / "define.xml", list[Path]()
+        try:
+            defined = define(study.spec, study.adam, path, functions=self.functions, files=self.files)
+            done = replace(done, define=replace(defined, file=study.final(path)))
+            if not done.validation.passed:
+                raise PackageError("nothing is packaged while there are unwaived errors.")
+            if format.lower() != "xpt":
+                raise PackageError("nothing is packaged, since a package needs the datasets as xpt.")
+            package, files = write_package(study, self.spec, self.functions)
+            done = replace(done, package=package)
+        except CdiscError as refusal:
+            if isinstance(refusal.__cause__, OSError):
+                raise
+            done = replace(done, refusal=refusal)
+        claim(study.adam, "define.xml", [path for path in study.adam.glob("define*") if path not in self.files])
+        record(study, self.spec, self.functions, files)
+        return done

@@ -1,6 +1,6 @@
 """A study folder: `spec.xlsx` (or `spec/`) and `sdtm/` in, `out/` out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -12,6 +12,13 @@ class Study:
     folder: Path
     # A run on cut data has a folder of its own, so that it replaces nothing of the whole study's.
     cutoff: date | None = None
+    # Where its outputs are written until they are all there.
+    scratch: Path | None = None
+
+    def final(self, path: Path) -> Path:
+        """Where a file of the scratch folder will be."""
+        is_staged = self.scratch and path.is_relative_to(self.scratch)
+        return replace(self, scratch=None).out / path.relative_to(self.out) if is_staged else path
 
     @property
     def workbooks(self) -> list[Path]:
@@ -29,7 +36,7 @@ class Study:
 
     @property
     def out(self) -> Path:
-        return self.folder / "out" / (f"cut-{self.cutoff}" if self.cutoff else "")
+        return self.scratch or self.folder / "out" / (f"cut-{self.cutoff}" if self.cutoff else "")
 
     @property
     def sdtm(self) -> Path:

@@ -28,6 +28,8 @@ def main(arguments: list[str] | None = None) -> None:
             display.note(f"{display.tally(error.problems)}. Nothing was done.", to_stderr=True)
         elif isinstance(error, CdiscError):
             display.error(str(error))
+        elif isinstance(error, MemoryError):
+            display.error("the computer ran out of memory. Nothing was changed. Close other programs, and try again.")
         elif isinstance(error, OSError):
             display.error(
                 f"{error.filename or 'a file'}: {error.strerror or error}. Check the path and your access to it."

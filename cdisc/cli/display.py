@@ -64,11 +64,19 @@ def progress() -> Iterator["Progress"]:
         yield lambda what, finished, total: bar.update(task, description=what, completed=finished, total=total)
 
 
+def _stale(notes: Sequence[str]) -> None:
+    for line in notes[:10]:
+        marked("note", line)
+    if len(notes) > 10:
+        marked("note", f"There are {len(notes) - 10:,} more such files.")
+
+
 def summary(result: "Build") -> None:
     problems(result.warnings, to_stderr=True)
     note(f"{'Dataset':8}  {'Records':>10}  {'Variables':>9}  File")
     for name, frame in result.items():
         note(f"{name:8}  {len(frame):>10,}  {frame.shape[1]:>9}  {result.files[name]}")
+    _stale(result.notes)
     warned = f", with {tally(result.warnings)}" if result.warnings else ""
     note(f"Built {counted(len(result), 'dataset')} in {result.seconds:.1f} s{warned}.")
 
@@ -84,6 +92,7 @@ def analysis(result: "Analysis") -> None:
     problems(result.warnings)
     for remark in result.remarks:
         marked("note", remark)
+    _stale(result.notes)
     analyses, blank = result.results["analysis"].nunique(), int(result.results["value"].isna().sum())
     unknown = f", of which {blank:,} not estimable" if blank else ""
     note(f"Ran {analyses:,} {'analysis' if analyses == 1 else 'analyses'} in {result.seconds:.1f} s.")

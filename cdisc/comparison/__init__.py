@@ -9,7 +9,9 @@ from typing import TypeAlias
 import pandas as pd
 
 from cdisc.comparison.datasets import DatasetComparison, Tolerance, compare_datasets
-from cdisc.files import Dataset, dataset_files, only_file, read_dataset, staged
+from cdisc.files import Dataset, dataset_files, only_file, read_dataset
+from cdisc.files.spreadsheet_text import as_csv
+from cdisc.files.staging import settle, staged_file
 from derivations.values import as_text
 from metadata.errors import CdiscError
 from metadata.specification import read_specification
@@ -37,15 +39,15 @@ class Comparison:
         """Write the findings as .json, or every unequal value as .csv."""
         path = Path(path)
         if path.suffix.lower() == ".json":
-            text = as_json(self.findings)
+            content = as_json(self.findings).encode()
         elif path.suffix.lower() == ".csv":
             parts = [dataset.differences.apply(as_text).assign(dataset=dataset.name) for dataset in self.datasets]
             listing = pd.concat([pd.DataFrame(columns=["dataset", "variable", "A", "B"]), *parts])
-            text = listing.to_csv(index=False)
+            content = as_csv(listing)
         else:
             raise CdiscError(f"{path}: a comparison is written as .json or .csv. Use one of those.")
-        with staged(path.parent) as scratch:
-            (scratch / path.name).write_bytes(text.encode())
+        with staged_file(path) as scratch:
+            scratch.write_bytes(content)
 
 
 def compare(
@@ -75,6 +77,9 @@ def compare(
         written = [key for key in listed.row.key_variables if key in left.columns] if listed else []
         return compare_datasets(left, right, given or written, Tolerance(abs_tol, rel_tol), attributes)
 
+    for side in (a, b):
+        if not isinstance(side, pd.DataFrame):
+            settle(Path(side))
     folders = [
         dataset_files(Path(side)) for side in (a, b) if not isinstance(side, pd.DataFrame) and Path(side).is_dir()
     ]

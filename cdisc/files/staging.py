@@ -1,67 +1,153 @@
-"""Write all of a set of files or none of them."""
+"""Write all of a set of files or none of them, even if the process is killed."""
 
+import json
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from cdisc.files.staging_ledger import LEDGER, superseded
+from cdisc.files.staging_lock import locked
 from metadata.errors import CdiscError
+
+_WORK, _JOURNAL = ".cdisc-work", "moves.json"
+Moves = list[tuple[Path, Path]]
 
 
 @contextmanager
-def staged(folder: Path, replacing: Iterable[Path] = ()) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` if the block succeeds. If it fails, nothing there changes.
-
-    The files of `replacing` go at the same time, whether or not there are new ones of their names.
-    """
+def _writing(folder: Path) -> Iterator[None]:
+    """Makes the folder, and leaves no new one behind that is empty."""
     created = [path for path in (folder, *folder.parents) if not path.exists()]
-    # Not tempfile.mkdtemp: on Windows, files made in its folder keep permissions that shut colleagues out.
-    scratch = folder / f".cdisc-{uuid.uuid4().hex[:8]}"
     try:
-        (scratch / "new").mkdir(parents=True)
-        yield scratch / "new"
-        _swap(scratch / "new", scratch / "old", folder, list(replacing))
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
     except OSError as error:
         raise CdiscError(
-            f"{folder}: cannot write here ({error.strerror or error}). Nothing was changed. "
+            f"{_as_named(folder)}: cannot write here ({error.strerror or error}). Nothing was changed. "
             "Check that it is a folder that you may write to, and that the disk has room."
         ) from error
     finally:
-        shutil.rmtree(scratch / "new", ignore_errors=True)
-        # An earlier file that could not be put back stays in the scratch folder.
-        for path in (scratch / "old", scratch, *created):
+        for path in created:
             with suppress(OSError):
                 path.rmdir()
 
 
-def _swap(new: Path, old: Path, folder: Path, replacing: list[Path]) -> None:
-    old.mkdir()
-    gone = (path for path in replacing if not (new / path.relative_to(folder)).exists())
-    moves = [(path, old / f"gone-{number}-{path.name}") for number, path in enumerate(gone)]
-    for number, file in enumerate(sorted(path for path in new.rglob("*") if path.is_file())):
-        target = folder / file.relative_to(new)
-        if target.is_dir():
-            raise CdiscError(f"{target}: a folder has this name. Nothing was changed. Move or rename it.")
-        moves += [(target, old / f"{number}-{file.name}")] if target.exists() else []
-        moves.append((file, target))
-    done: list[tuple[Path, Path]] = []
-    try:
-        for source, target in moves:
+def _as_named(path: Path) -> Path:
+    """Where a staged path will be."""
+    parts = path.parts
+    return Path(*(part for at, part in enumerate(parts) if _WORK not in parts[max(at - 1, 0) : at + 1]))
+
+
+def _in_use(path: Path, error: OSError) -> CdiscError:
+    reason = error.strerror or error
+    return CdiscError(
+        f"{path}: cannot be replaced ({reason}). Nothing was changed. Close any program that has it open."
+    )
+
+
+@contextmanager
+def staged_file(path: Path) -> Iterator[Path]:
+    """A scratch file, of the same name, that takes the place of `path` in one step if the block succeeds."""
+    scratch = path.with_name(f".cdisc-{uuid.uuid4().hex[:8]}")
+    with _writing(path.parent):
+        # Not tempfile.mkdtemp: on Windows, files made in its folder keep permissions that shut colleagues out.
+        scratch.mkdir()
+        try:
+            yield scratch / path.name
+            _refuse_folder(path)
+            try:
+                (scratch / path.name).replace(path)
+            except PermissionError as error:
+                raise _in_use(path, error) from error
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def staged(folder: Path, replacing: Iterable[Path] = (), notes: list[str] | None = None) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` if the block succeeds. If it fails, nothing there changes.
+
+    The files of `replacing` go at the same time, and so do those that a claim makes stale, of which `notes` is told.
+    """
+    work = folder / _WORK
+    with _writing(folder), locked(folder):
+        _undo(folder)
+        (work / "new").mkdir(parents=True)
+        try:
+            yield work / "new"
+            gone, said = _stale(work / "new", folder)
+            _swap(folder, [*replacing, *gone])
+        finally:
+            _undo(folder)
+    if notes is not None:
+        notes += said
+
+
+def settle(folder: Path) -> None:
+    """Before it is read, put back the earlier files of a folder whose writer was killed while moving new ones in."""
+    for each in (folder, folder.absolute().parent):
+        if (each / _WORK / _JOURNAL).exists():
+            with _writing(each), locked(each):
+                _undo(each)
+
+
+def _stale(new: Path, folder: Path) -> tuple[list[Path], list[str]]:
+    gone, notes = [], []
+    for ledger in sorted(new.rglob(LEDGER)):
+        ours, changed = superseded(ledger.parent, folder / ledger.parent.relative_to(new))
+        gone += ours
+        notes += [f"Removed {path}, which is no longer made." for path in ours]
+        notes += [f"{path} is no longer made, but was changed since it was written, so it stays." for path in changed]
+    return gone, notes
+
+
+def _refuse_folder(path: Path) -> None:
+    if path.is_dir():
+        raise CdiscError(f"{path}: a folder has this name. Nothing was changed. Move or rename it.")
+
+
+def _swap(folder: Path, gone: list[Path]) -> None:
+    """All the old files leave before any new one comes, so that the folder never has both."""
+    work, new = folder / _WORK, folder / _WORK / "new"
+    coming = [(path, folder / path.relative_to(new)) for path in sorted(new.rglob("*")) if path.is_file()]
+    leaving = [path for path in dict.fromkeys([*gone, *(target for _, target in coming)]) if path.exists()]
+    for path in leaving:
+        _refuse_folder(path)
+    moves: Moves = [*((path, work / f"old-{number}") for number, path in enumerate(leaving)), *coming]
+    with staged_file(work / _JOURNAL) as journal:
+        journal.write_bytes(
+            json.dumps([[path.relative_to(folder).as_posix() for path in move] for move in moves]).encode()
+        )
+    for source, target in moves:
+        try:
             target.parent.mkdir(parents=True, exist_ok=True)
             source.replace(target)
-            done.append((source, target))
-    except BaseException as error:
-        name = moves[len(done)][0].name if len(done) < len(moves) else ""
-        for source, target in reversed(done):
-            target.replace(source)
-        if isinstance(error, OSError):
-            raise CdiscError(
-                f"{folder / name}: cannot be replaced ({error.strerror or error}). Nothing was changed. "
-                "Close any program that has it open."
-            ) from error
-        raise
-    shutil.rmtree(old, ignore_errors=True)
-    for emptied in (parent for path in replacing for parent in path.parents if folder in parent.parents):
+        except PermissionError as error:
+            raise _in_use(source if source in leaving else target, error) from error
+    (work / _JOURNAL).unlink()
+    for emptied in (parent for path in gone for parent in path.parents if folder in parent.parents):
         with suppress(OSError):
             emptied.rmdir()
+
+
+def _undo(folder: Path) -> None:
+    """Reverse the moves of a swap that did not finish, and clear its scratch folder. It is safe to repeat."""
+    work = folder / _WORK
+    if (work / _JOURNAL).exists():
+        try:
+            moves = [
+                (folder / source, folder / target) for source, target in json.loads((work / _JOURNAL).read_bytes())
+            ]
+            if any(".." in path.relative_to(folder).parts for move in moves for path in move):
+                raise ValueError("it leads out of the folder")
+            for source, target in reversed(moves):
+                if target.is_file() and not source.exists():
+                    target.replace(source)
+            (work / _JOURNAL).unlink()
+        except (OSError, ValueError, TypeError) as error:
+            raise CdiscError(
+                f"{folder}: a write was cut short, and its earlier files cannot be put back from {work} ({error}). "
+                f"Close any program that has them open and try again, or delete {_WORK} and write them anew."
+            ) from error
+    shutil.rmtree(work, ignore_errors=True)

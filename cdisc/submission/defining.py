@@ -13,6 +13,7 @@ from cdisc.analysis.adam import Adam
 from cdisc.analysis.checking import requests_of
 from cdisc.files import Dataset, dataset_files, read_only_file, staged
 from cdisc.files.clock import now
+from cdisc.files.staging import settle
 from cdisc.own_functions import OwnFunctions, load_functions
 from cdisc.report.audiences import FINAL, report_of
 from cdisc.report.settings import conventions_of
@@ -106,6 +107,7 @@ def define(
         raise CdiscError(
             f"{out}: the output is a file that ends in .xml. Name one such as {Path(adam) / 'define.xml'}."
         )
+    settle(Path(adam))
     found = dataset_files(Path(adam), files)
     described = Described(read_specification(Path(spec)), found, functions)
     made = define_xml(described, [*map(Path, terminology)])

@@ -1,25 +1,27 @@
 """The audit trail: SHA-256 digests of a study's inputs and outputs, and `cdisc verify`."""
 
-import hashlib
 import json
 import os
 import platform
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
 
-from cdisc.files import staged
 from cdisc.files.clock import now
+from cdisc.files.staging import settle, staged_file
+from cdisc.files.staging_ledger import digest
+from cdisc.own_functions import OwnFunctions
 from cdisc.study import Study
 from cdisc.version import __version__
 from metadata.errors import CdiscError
+from metadata.specification import Specification
 from validation.findings import Finding
 
 INPUTS = ("workbook", "functions", "sdtm")
-# A file of a package that a later run did not renew.
+# Older manifests mark so the files of a package that a later run did not renew.
 STALE = "stale"
 
 
@@ -40,11 +42,6 @@ class Verification:
     @property
     def passed(self) -> bool:
         return not self.findings
-
-
-def digest(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def software() -> dict[str, str]:
@@ -70,6 +67,7 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def _relative(study: Study, path: Path) -> str:
+    path = study.final(path)
     try:
         return Path(os.path.relpath(path.resolve(), study.folder.resolve())).as_posix()
     except ValueError:
@@ -77,8 +75,23 @@ def _relative(study: Study, path: Path) -> str:
         return path.resolve().as_posix()
 
 
-def write_manifest(study: Study, files: Mapping[str, Iterable[Path]]) -> None:
-    """`files` has the paths of each role."""
+def inputs_of(study: Study, spec: Specification, functions: OwnFunctions) -> dict[str, list[Path]]:
+    """By their roles in the manifest."""
+    return {
+        "workbook": [path for workbook in spec.paths for path in files_in(workbook)],
+        "functions": [Path(functions)] if isinstance(functions, str | PathLike) else [],
+        "sdtm": files_in(study.sdtm),
+    }
+
+
+def record(study: Study, spec: Specification, functions: OwnFunctions, package: Iterable[Path]) -> None:
+    """Write the manifest."""
+    files = inputs_of(study, spec, functions) | {
+        "adam": files_in(study.adam),
+        "validation": [*filter(Path.is_file, study.reports)],
+        "results": files_in(study.results),
+        "package": list(package),
+    }
     entries = [
         Entry(role, _relative(study, path), digest(path), path.stat().st_size)
         for role, paths in files.items()
@@ -90,8 +103,8 @@ def write_manifest(study: Study, files: Mapping[str, Iterable[Path]]) -> None:
         "software": software(),
         "files": [vars(entry) for entry in entries],
     }
-    with staged(study.manifest.parent) as scratch:
-        (scratch / study.manifest.name).write_bytes(json.dumps(document, indent=2).encode() + b"\n")
+    with staged_file(study.manifest) as scratch:
+        scratch.write_bytes(json.dumps(document, indent=2).encode() + b"\n")
 
 
 def read_manifest(study: Study) -> list[Entry]:
@@ -103,6 +116,19 @@ def read_manifest(study: Study) -> list[Entry]:
         raise CdiscError(
             f"{study.manifest}: it is damaged ({error!r}). Restore it, or remove it and run the study again."
         ) from error
+
+
+def is_complete(study: Study) -> bool:
+    """Whether the manifest lists all the datasets and results that are there, which a run's own may not be."""
+    known = {entry.path for entry in read_manifest(study)}
+    return all(_relative(study, path) in known for folder in (study.adam, study.results) for path in files_in(folder))
+
+
+def packaged_before(study: Study) -> list[Path]:
+    """The files that are as we wrote them, and so may be removed."""
+    listed = {study.folder / one.path: one.sha256 for one in read_manifest(study) if one.role in ("package", STALE)}
+    inside = (path for path in listed if path.is_file() and path.resolve().is_relative_to(study.package.resolve()))
+    return [path for path in inside if digest(path) == listed[path]]
 
 
 def changed(study: Study, entries: Iterable[Entry]) -> Iterator[tuple[Entry, str]]:
@@ -117,6 +143,7 @@ def changed(study: Study, entries: Iterable[Entry]) -> Iterator[tuple[Entry, str
 def verify(study: str | PathLike[str]) -> Verification:
     """Check that a study's workbook, inputs and outputs are those that its manifest lists, and that none is new."""
     folder = Study(Path(study))
+    settle(folder.out)
     if not (entries := read_manifest(folder)):
         raise CdiscError(f"{folder.manifest}: there is no manifest. `cdisc run {folder.folder}` writes one.")
     faults = [(entry.path, how) for entry, how in changed(folder, entries)]

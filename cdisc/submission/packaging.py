@@ -9,6 +9,7 @@ from pathlib import Path
 from lxml import etree
 
 from cdisc.files import READERS, WRITERS, dataset_files, only_file, read_dataset, staged
+from cdisc.files.staging import settle
 from cdisc.own_functions import OwnFunctions
 from cdisc.sdtm import SdtmFolder
 from cdisc.study import Study
@@ -16,7 +17,7 @@ from cdisc.submission import criteria, programs
 from cdisc.submission.defining import Described, define_xml, rendered, write_define
 from cdisc.submission.freshness import staleness
 from cdisc.submission.guide import Facts, Guide
-from cdisc.submission.manifest import STALE, files_in, read_manifest, write_manifest
+from cdisc.submission.manifest import files_in, inputs_of, packaged_before, record
 from cdisc.submission.results_metadata import unclassified
 from cdisc.submission.splitting import split
 from cdisc.validating import validate
@@ -54,41 +55,15 @@ class Package:
         return all(finding.severity is not Severity.ERROR for finding in self.findings)
 
 
-def inputs_of(study: Study, spec: Specification, functions: OwnFunctions) -> dict[str, list[Path]]:
-    """By their roles in the manifest."""
-    return {
-        "workbook": [path for workbook in spec.paths for path in files_in(workbook)],
-        "functions": [Path(functions)] if isinstance(functions, str | PathLike) else [],
-        "sdtm": files_in(study.sdtm),
-    }
-
-
-def record(study: Study, spec: Specification, functions: OwnFunctions, package: Iterable[Path] | None) -> None:
-    """Write the manifest. With no `package`, what is left of an earlier one is marked as stale."""
-    outputs = {
-        "adam": files_in(study.adam),
-        "validation": [*filter(Path.is_file, study.reports)],
-        "results": files_in(study.results),
-    }
-    packaged = {STALE: _packaged_before(study)} if package is None else {"package": list(package)}
-    write_manifest(study, inputs_of(study, spec, functions) | outputs | packaged)
-
-
-def _packaged_before(study: Study) -> list[Path]:
-    """The files that we wrote, and so may remove."""
-    paths = (study.folder / entry.path for entry in read_manifest(study) if entry.role in ("package", STALE))
-    return [path for path in paths if path.is_file() and path.resolve().is_relative_to(study.package.resolve())]
-
-
 def package(study: str | PathLike[str], *, functions: OwnFunctions = None, split_size: int = LARGEST_FILE) -> Package:
     """Write `out/package` and the manifest, from the last run. Datasets over `split_size` bytes are split.
 
     Raises PackageError if those have unwaived errors or are older than their inputs, and then writes nothing.
     """
     folder = Study(Path(study))
+    settle(folder.out)
     spec = read_specification(folder.spec)
     refuse_errors(spec.problems)
-    datasets = {name: [folder.adam / f"{name.lower()}.xpt"] for name, one in spec.datasets.items() if one.row.keep}
     # Documents that only travel with the SDTM change no result.
     inputs = [
         path
@@ -97,15 +72,27 @@ def package(study: str | PathLike[str], *, functions: OwnFunctions = None, split
         if path.suffix.lower() not in _BESIDE_SDTM
     ]
     results = [folder.results / "results.csv"] * spec.has_analyses
-    if reasons := staleness(folder, inputs, [paths[0] for paths in datasets.values()], results):
+    if reasons := staleness(folder, inputs, [path for (path,) in _datasets(folder, spec).values()], results):
         raise PackageError(
             f"nothing is packaged, since {'; '.join(reasons[:3])}. Run it again: cdisc run {folder.folder}"
         )
-    described = Described(spec, datasets, functions)
-    with staged(folder.package, replacing=_packaged_before(folder)) as scratch:
-        made = _assemble(folder, described, scratch, functions, split_size)
+    with staged(folder.out, replacing=packaged_before(folder)) as scratch:
+        made = _assemble(
+            folder, Described(spec, _datasets(folder, spec), functions), scratch / "package", functions, split_size
+        )
     record(folder, spec, functions, made.files)
     return made
+
+
+def write_package(study: Study, spec: Specification, functions: OwnFunctions) -> tuple[Package, list[Path]]:
+    """For a run, whose outputs are all fresh and still in its scratch folder. With the files' paths there."""
+    with staged(study.package) as scratch:
+        made = _assemble(study, Described(spec, _datasets(study, spec), functions), scratch, functions, LARGEST_FILE)
+    return replace(made, folder=study.final(made.folder), files=[*map(study.final, made.files)]), made.files
+
+
+def _datasets(study: Study, spec: Specification) -> dict[str, list[Path]]:
+    return {name: [study.adam / f"{name.lower()}.xpt"] for name, one in spec.datasets.items() if one.row.keep}
 
 
 def _assemble(study: Study, described: Described, scratch: Path, functions: OwnFunctions, split_size: int) -> Package:

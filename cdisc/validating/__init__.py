@@ -11,6 +11,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from cdisc.files import Dataset, dataset_files, read_only_file
+from cdisc.files.staging import settle
 from cdisc.own_functions import OwnFunctions, load_functions
 from cdisc.sdtm import SdtmFolder
 from cdisc.validating.adam_files import as_data, is_csv, read_adam
@@ -68,6 +69,7 @@ def validate(
         _untyped_domains(source),
     )
     accepted = [*(waiver for described in descriptions for waiver in described.waivers), *_waivers(waivers)]
+    settle(Path(adam))
     found = dataset_files(Path(adam), files)
     skipped = list(read_adam(found, study, None if waivers is None else Path(waivers)))
     if not study.adam:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from cdisc.files import staged
+from cdisc.files.staging import staged_file
 from cdisc.validating.reports import for_machines, for_people
 from metadata.errors import CdiscError
 from validation.results import Results
@@ -34,5 +34,5 @@ class Validation(Results):
         """Write a report: .json, .xml (JUnit), .sarif, .xlsx or .html."""
         path = Path(path)
         write = writer_for(path)
-        with staged(path.parent) as scratch:
-            write(self, scratch / path.name)
+        with staged_file(path) as scratch:
+            write(self, scratch)

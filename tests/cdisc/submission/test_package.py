@@ -112,7 +112,7 @@ def test_the_manifest_has_every_digest_and_verify_finds_each_change(starter, com
     files = {
         path.relative_to(starter).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in starter.rglob("*")
-        if path.is_file()
+        if path.is_file() and path.name != ".cdisc-files"
     }
     del files["out/manifest.json"]
     assert {entry["path"]: entry["sha256"] for entry in manifest["files"]} == files
@@ -127,9 +127,14 @@ def test_the_manifest_has_every_digest_and_verify_finds_each_change(starter, com
     assert (command("verify", starter)[0], command("verify", starter / "sdtm")[0]) == (1, 2)
 
 
-def test_a_package_that_a_run_could_not_renew_fails_verify(starter, command):
+def test_a_package_that_a_run_could_not_renew_is_removed_but_for_the_users_files(starter, command):
+    (starter / ADAM / "adrg.pdf").write_bytes(b"edited")
+    (starter / ADAM / "notes.txt").write_bytes(b"mine")
     assert "needs the datasets as xpt" in command("run", starter, "--format", "parquet")[1]
-    assert "define.html is from an earlier run" in command("verify", starter)[1]
+    assert [path.name for path in sorted((starter / "out/package").rglob("*.*"))] == ["adrg.pdf", "notes.txt"]
+    assert [one.message.split("/")[-1] for one in cdisc.verify(starter).findings] == [
+        "adrg.pdf is not in the manifest.", "notes.txt is not in the manifest."
+    ]  # fmt: skip
 
 
 def test_two_runs_give_the_same_bytes(starter, tmp_path, monkeypatch):

@@ -1,0 +1,61 @@
+"""The list that a folder keeps of the files that we wrote in it, so that stale ones can go and no other is touched."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+LEDGER = ".cdisc-files"
+# For each source, such as a workbook's datasets: its files by name, each with its digest.
+Ledger = dict[str, dict[str, str]]
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _read(folder: Path) -> Ledger:
+    """One that is absent or damaged lists nothing, and so nothing is removed."""
+    try:
+        listed = json.loads((folder / LEDGER).read_bytes())
+        return {
+            source: {name: own for name, own in files.items() if Path(name).name == name}
+            for source, files in listed.items()
+        }
+    except (OSError, ValueError, AttributeError):
+        return {}
+
+
+def _write(folder: Path, ledger: Ledger) -> None:
+    (folder / LEDGER).write_bytes(json.dumps(ledger, indent=1, sort_keys=True).encode() + b"\n")
+
+
+def claim(scratch: Path, source: str, files: Iterable[Path] | None = None) -> None:
+    """Say that these staged files, or else all, are everything that `source` now gives."""
+    own = [path for path in scratch.iterdir() if path.name != LEDGER] if files is None else files
+    _write(scratch, _read(scratch) | {source: {path.name: digest(path) for path in own}})
+
+
+def superseded(scratch: Path, folder: Path) -> tuple[list[Path], list[Path]]:
+    """The folder's files that the staged ones make stale: those still as we wrote them, and those changed since.
+
+    A set is superseded by its own source, or by one that replaces any of its files. The staged list gains the rest.
+    """
+    ledger, stale = _read(scratch), dict[Path, str]()
+    staged = {Path(name).stem: source for source, files in ledger.items() for name in files}
+    sources = list(ledger)
+    for source, files in _read(folder).items():
+        if source not in sources and not any((scratch / name).exists() for name in files):
+            ledger[source] = files
+            continue
+        for name, own in files.items():
+            if not (scratch / name).exists() and (folder / name).is_file():
+                # The same dataset in another format was asked for, and is not one that the workbook has lost.
+                if heir := staged.get(Path(name).stem):
+                    ledger[heir][name] = own
+                else:
+                    stale[folder / name] = own
+    _write(scratch, {source: files for source, files in ledger.items() if files})
+    ours = [path for path, own in stale.items() if digest(path) == own]
+    return ours, [path for path in stale if path not in ours]
