@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from derivations.cells.nodes import Apply, Node, Scan, nodes_in
+from derivations.complaints import RecordError
 from derivations.engine.tables import Scope
 from derivations.functions.operators import equal
 from derivations.functions.registry import Reach
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from derivations.engine.evaluator import Evaluator
 
 PAIRS_AT_ONCE = 2_000_000
+# Some minutes' work. A larger table may have more, so many for each of its rows.
+MOST_PAIRS, MOST_PAIRS_A_ROW = 2_000_000_000, 1_000
 
 
 @dataclass
@@ -133,6 +136,12 @@ def _by_pairs(
 ) -> Iterator[tuple[Positions, pd.Series]]:
     """In batches, the rows that have records which pass, and the answer for each."""
     matches = np.bincount(right.codes, minlength=group_count(left.codes))[left.codes]
+    if matches.sum() > (most := max(MOST_PAIRS, MOST_PAIRS_A_ROW * len(matches))):
+        message = (
+            f"this would test {matches.sum():,} pairs with {node.table}, and the limit is {most:,}. "
+            "Add a name to `by`, or a test with == to `where`. The most pairs are of"
+        )
+        raise evaluator.failure(RecordError(message, matches == matches.max()), left.scope, [])
     batch_of = (np.cumsum(matches) - matches) // PAIRS_AT_ONCE
     for batch in np.split(np.arange(len(matches)), np.flatnonzero(np.diff(batch_of)) + 1):
         ours, theirs = pairs(left.codes[batch], right.codes)

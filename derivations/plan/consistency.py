@@ -12,6 +12,8 @@ from metadata.specification import Specification
 
 def inconsistencies(spec: Specification, dataset: DatasetPlan) -> Iterator[Problem]:
     row, variables = dataset.spec.row, dataset.spec.variables
+    if row.keep and re.fullmatch(r"CON|PRN|AUX|NUL|(COM|LPT)\d", row.dataset):
+        yield Problem(row.place("dataset"), "Windows keeps this name for a device, so no file can have it. Rename it.")
     if not any(variable.keep or not row.keep for variable in variables.values()):
         yield Problem(row.place("dataset"), "it has no variables to write. List them on the Variables sheet.")
     elif row.keep and not row.key_variables:
