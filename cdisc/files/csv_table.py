@@ -42,6 +42,8 @@ def read_table(path: Path) -> CsvTable:
     delimiter = start[1].decode() if start[1] else max(",;\t|", key=heading.count)
     if delimiter == "|" and _may_split_characters(data):
         raise CdiscError(f"{path}: | can be part of a character in this encoding. Save it with commas, or as UTF-8.")
+    data = data[: start.start(2)] + _without_padding(data[start.start(2) :], heading, delimiter)
+    heading = decoder.label(re.split(rb"[\r\n]", data[start.start(2) : start.end(2) + 1])[0], "the first line")
     _check_quotes(path, data, start.start(2), delimiter)
     try:
         names = [name.strip() for name in next(csv.reader([heading], delimiter=delimiter, strict=True), [])]
@@ -51,7 +53,8 @@ def read_table(path: Path) -> CsvTable:
         arrays = _arrays(pa.py_buffer(data)[start.start(2) :], len(names), delimiter)
     except (pa.ArrowInvalid, csv.Error) as error:
         raise CdiscError(
-            f"{path}: {error}. Give every line as many values as the first or, if it is cut short, get a fresh copy."
+            f"{path}: {error}. Give every line as many values as the first, which must be the names. "
+            "If the file is cut short, get a fresh copy."
         ) from error
     for at, (name, array) in enumerate(zip(names, arrays, strict=True), start=1):
         if not name and (record := pc.index(pc.match_substring_regex(array, r"\S"), True).as_py()) >= 0:
@@ -65,6 +68,15 @@ def read_table(path: Path) -> CsvTable:
     if len(names) > 2 and not heading.startswith('"') and b'"' in data:
         _check_swallowed(path, columns, delimiter, len(names))
     return CsvTable(columns, len(arrays[0]), delimiter, decoder, ends_open)
+
+
+def _without_padding(data: bytes, heading: str, delimiter: str) -> bytes:
+    """Less lines of spaces, and the spaces after each delimiter if the names have them too. Quotes keep theirs."""
+    is_spaced = heading.count(f"{delimiter} ") == heading.count(delimiter)
+    if delimiter not in heading or not (is_spaced or re.search(rb"\n +[\r\n]", data)):
+        return data
+    padding = rf"|(?<=[{delimiter}]) +" if is_spaced else ""
+    return re.sub(rf'(?<=[{delimiter}\r\n ])("(?:[^"]|"")*+")|(?<=\n) +(?=[\r\n]){padding}'.encode(), rb"\1", data)
 
 
 def _may_split_characters(data: bytes) -> bool:

@@ -19,6 +19,8 @@ def read(folder, content):
         CLEAN.replace("\n", "\r\n") + "\x1a",
         CLEAN.replace("\n", "\r"),
         CLEAN.rstrip(),
+        CLEAN.replace(",", ", ").replace(",  b", ", b"),
+        CLEAN.replace("\n010", "\n  \n010"),
         SEMICOLONS,
         "\ufeffsep=;\r\n" + SEMICOLONS,
         SEMICOLONS.replace(";", "\t").replace("é\t", "é;"),
