@@ -71,6 +71,8 @@ def read(path: Path, columns: Collection[str] | None = None, limit: int | None =
         document = _document(path)
         items, rows = document["columns"], document.get("rows", [])
         refuse_repeated_names((_string(item, "name") for item in items), path)
+        if not isinstance(document["records"], int | float):
+            raise TypeError("its count of records is not a number")
         if document["records"] != len(rows) or set(map(type, rows)) - {list} or set(map(len, rows)) - {len(items)}:
             raise CdiscError(
                 f"{path}: its rows do not agree with its records and columns. It may be cut short: get a fresh copy."
@@ -118,7 +120,7 @@ def _column(path: Path, item: dict[str, Any], cells: pd.Series) -> tuple[Column,
         if kind == "integer" and (is_large := numbers.abs() >= 2**53).any():
             refuse(is_large & (cells != numbers.astype(object)), "is too large to hold exactly. Store it as text")
         return column, numbers
-    if kind not in (*_MOMENTS, "string", "uri"):
+    if kind not in (*_MOMENTS, "string", "text", "uri"):
         raise ValueError(f"{name} has the unknown dataType {kind}")
     texts = trimmed(arrow(cells.astype("str")))
     column = replace(column, length=int(length) if length and int(length) > 0 else None)
