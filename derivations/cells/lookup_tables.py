@@ -17,6 +17,8 @@ from metadata.spelling import plainly_signed, plainly_spaced
 _COMMA_NUMBER = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
 # 1,234 and 1.234 are each a thousand times larger in some countries than in others.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# Grouped, in an accountant's brackets, in full-width digits, or an Excel error that was saved as CSV.
+_ODD_NUMBER = "[-(]?[0-9\uff10-\uff19][0-9\uff10-\uff19\uff0e.,' ]*[-)]?|#[A-Z/0]+[!?]?"
 
 
 def typed_key(name: str) -> str:
@@ -67,6 +69,8 @@ class LookupTable:
         self.values[name] = numbers.astype("float64") if is_number else typed
         message = "a non-breaking space is read as an ordinary one, and a zero-width one as none. Retype the text."
         self._report(name, map(str.__ne__, texts, spaced), message)
+        if not is_number:
+            self._doubt_numbers(name, numbers)
         marks, cells = self.sheet.marks, [(number, self._positions[name]) for number in self.row_numbers]
         if is_number:
             message = "the number is merged down, and counts on each row. Unmerge it, and fill in each."
@@ -75,6 +79,13 @@ class LookupTable:
             if (stored := marks.stored.get(at)) and stored.kind == "date without its day or year":
                 self.problems.append(caution(self.sheet, at, made_by_excel(stored)))
                 break
+
+    def _doubt_numbers(self, name: str, texts: pd.Series) -> None:
+        """As text, a column that was meant as numbers would sort and match in another way."""
+        odd = texts.str.fullmatch(_ODD_NUMBER) & ~texts.str.fullmatch(ANY_NUMBER)
+        plain = texts.str.fullmatch(PLAIN_NUMBER)
+        if plain.any() and (odd | plain | texts.isna()).all():
+            self._report(name, odd, "this is not a plain number, so the column is text. Write numbers as -1234.5.")
 
     def _as_numbers(self, name: str, texts: list[str]) -> list[str]:
         """The texts with the minus sign and the decimal mark that Python reads, where the mark is beyond doubt."""

@@ -10,6 +10,7 @@ from metadata.spelling import STRING, as_code
 _STRINGS = re.compile(f"({STRING})", re.DOTALL)
 _KEYWORDS = re.compile(r"(?<![\w.])(and|or|not|in|none|true|false)(?![\w.])", re.IGNORECASE)
 _DEEPEST = 100
+_MOST_DIGITS = 1_000
 _TOO_DEEP = f"the cell is more than {_DEEPEST} steps deep. Split it into working variables."
 
 # Habits from SAS, R and Excel, looked for outside quotes when a cell does not parse.
@@ -89,6 +90,10 @@ def _parse(text: str, frame: str) -> ast.expr:
         raise CellSyntaxError("the cell cannot be read. Retype it, or split it into working variables.") from error
     if _depth(tree) > _DEEPEST:
         raise CellSyntaxError(_TOO_DEEP)
+    # Python cannot even print a whole number of thousands of digits.
+    numbers = (node.value for node in ast.walk(tree) if isinstance(node, ast.Constant) and isinstance(node.value, int))
+    if len(code) > _MOST_DIGITS and any(number >= 10**_MOST_DIGITS for number in numbers):
+        raise CellSyntaxError("a number here is too large. Put an identifier in quotes.")
     return tree
 
 

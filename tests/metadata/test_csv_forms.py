@@ -50,6 +50,11 @@ def test_a_mark_that_may_group_thousands_is_named(study, delimiter, dose, other,
     assert message in said(as_csv(study, delimiter=delimiter, Sites=[["SITEID", "DOSE", "X"], ["007", dose, other]]))
 
 
+@pytest.mark.parametrize("dose", ["1,200.25", "1,5", "1 200", "(2)", "2-", "１．５", "#DIV/0!"])
+def test_a_number_that_turns_its_column_to_text_is_named(study, dose):
+    assert "Sites!B4: this is not a plain number" in said(as_csv(study, Sites=[*CLEAN["Sites"], ["101", dose]]))
+
+
 def test_one_column_may_hold_semicolons(study):
     variables = [*CLEAN["Variables"], ["ADSL", "X", "X", "max(Terms.TERM)"]]
     assert built(as_csv(study, Variables=variables, Terms=[["TERM"], ["a;b"], ["c;d"]]))["X"] == ["c;d"] * 2

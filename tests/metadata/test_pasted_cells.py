@@ -39,6 +39,11 @@ def test_what_is_doubtful_is_refused(cell, message):
         parse(cell)
 
 
+def test_a_number_too_long_to_print_is_refused():
+    with pytest.raises(CellSyntaxError, match="too large"):
+        parse("0x" + "f" * 5000)
+
+
 def test_options_may_be_pasted():
     assert ast.unparse(parse_assignments("event=“a; b”; margin=−1")["EVENT"]) == "'a; b'"
 
