@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from cdisc.files import READERS, Dataset, encodings, read_dataset, staged, writer_for
+from cdisc.files.staging import staged_file
 from metadata.errors import CdiscError
 from metadata.sheets import Sheet, read_sheets
 
@@ -52,8 +53,8 @@ def convert(source: str | PathLike[str], target: str | PathLike[str], *, force: 
 
 def _write_dataset(dataset: Dataset, path: Path) -> None:
     writer = writer_for(path.suffix)
-    with staged(path.parent) as scratch:
-        writer(dataset, scratch / path.name)
+    with staged_file(path) as scratch:
+        writer(dataset, scratch)
 
 
 def write_workbook(sheets: Sequence[Sheet], target: Path, force: bool = False) -> None:

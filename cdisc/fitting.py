@@ -23,6 +23,7 @@ _FALLBACKS = {
 
 def fitted_starter(sdtm: SdtmFolder, *, is_simulated: bool) -> list[Sheet]:
     """The starter workbook, less every row that this SDTM cannot support."""
+    sdtm.is_strict = True
     if sdtm.columns("DM") is None:
         raise CdiscError(f"{sdtm.folder}: there is no DM, and ADSL starts from it. Add it to the folder.")
     sheets = _with_efficacy_from(shipped_sheets("starter"), _efficacy_domain(sdtm))

@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from cdisc.files import WRITERS, Dataset, dataset_files, read_only_file, staged
+from cdisc.files.staging_ledger import claim
 from derivations.functions.iso8601 import parse
 from derivations.values import Mask, as_text
 from metadata.columns import ANY_NUMBER, Column, Kind
 from metadata.errors import CdiscError, counted
 
 Day = str | datetime.date
+# For each date variable, the records that are surely after the cutoff and those that may be.
+_Dates = dict[str, tuple[Mask, Mask]]
 _SUBJECT = "USUBJID"
 # A record is dated by the first of these that it has a value for.
 _DATED_BY = {"DM": ("RFICDTC", "DMDTC", "RFSTDTC")}
@@ -71,6 +74,7 @@ def cut(sdtm: str | PathLike[str], cutoff: Day, out: str | PathLike[str]) -> Cut
         if "TS" not in files:
             summary = Dataset.from_frame(pd.DataFrame({"STUDYID": cutter.studies}, dtype="str"), "TS")
             _write(_with_cutoff(summary, day), scratch / "ts")
+        claim(scratch, "cut")
     return Cut(day, Path(out), dict(sorted(tallies.items())))
 
 
@@ -100,7 +104,7 @@ class _Cutter:
     def __init__(self, day: datetime.date) -> None:
         self.day, self.end = day, np.datetime64(day) + np.timedelta64(1, "D")
         self.studies: list[str] = []
-        self._later_subjects = self._randomised_later = pd.Series(dtype="str")
+        self._later_subjects = self._later_deaths = self._randomised_later = pd.Series(dtype="str")
         # For each domain, the records that were kept and those that were removed.
         self._parted: dict[str, list[tuple[pd.DataFrame, pd.DataFrame]]] = {}
 
@@ -131,14 +135,16 @@ class _Cutter:
             return dataset, Tally(len(frame), 0, 0, 0)
         domain, subjects = name[:2] if name != "RELREC" else name, as_text(frame[_SUBJECT])
         after = {column: self._after(frame, column, path) for column in frame if column.endswith("DTC")}
-        dating = [each for each in _DATED_BY.get(name, (f"{domain}STDTC", f"{domain}DTC")) if each in after]
-        is_gone, is_doubted = np.zeros(len(frame), bool), np.full(len(frame), bool(dating))
-        for column in dating:
-            is_gone, is_doubted = is_gone | (is_doubted & after[column][0]), is_doubted & after[column][1]
+        is_gone, is_doubted = self._dated_later(frame, name, after, path)
         is_gone |= subjects.isin(self._later_subjects).to_numpy() | self._of_removed(frame)
+        dies_later = subjects.isin(self._later_deaths).to_numpy()
+        is_gone |= dies_later & (domain == "DD")
         edits = [(column, later & ~is_gone) for column, (later, _) in after.items()]
+        if "AEOUT" in frame:
+            edits.append(("AEENDTC", dies_later & (frame["AEOUT"] == "FATAL").to_numpy() & ~is_gone))
         if name == "DM":
             self._later_subjects = subjects[is_gone]
+            self._later_deaths = subjects[after["DTHDTC"][0]] if "DTHDTC" in after else self._later_deaths
             self.studies = as_text(frame["STUDYID"]).dropna().unique().tolist() if "STUDYID" in frame else []
             edits.append(("RANDOMIZED", subjects.isin(self._randomised_later).to_numpy() & ~is_gone))
         self._parted.setdefault(domain, []).append((frame[~is_gone], frame[is_gone]))
@@ -155,8 +161,23 @@ class _Cutter:
         )
         return kept, Tally(*(int(rows.sum()) for rows in (~is_gone, is_gone, is_changed, is_doubted & ~is_gone)))
 
-    def _undo(self, frame: pd.DataFrame, column: str, rows: Mask, after: dict[str, tuple[Mask, Mask]]) -> None:
+    def _dated_later(self, frame: pd.DataFrame, name: str, after: _Dates, path: Path) -> tuple[Mask, Mask]:
+        """The records that are surely after the cutoff, and those that may be."""
+        domain, is_later = name[:2], np.zeros(len(frame), bool)
+        if {"QNAM", "QVAL"} <= {*frame}:
+            dates = as_text(frame["QVAL"]).where(as_text(frame["QNAM"]).str.upper().str.endswith("DTC"))
+            return self._after(frame.assign(QVAL=dates), "QVAL", path)[0], is_later
+        dating = [each for each in _DATED_BY.get(name, (f"{domain}STDTC", f"{domain}DTC")) if each in after]
+        is_blank, is_doubted = np.ones(len(frame), bool), np.full(len(frame), bool(dating))
+        for column in dating:
+            is_later, is_doubted = is_later | (is_blank & after[column][0]), is_doubted & after[column][1]
+            is_blank &= frame[column].isna().to_numpy()
+        has_ended = ~after[f"{domain}ENDTC"][1] if f"{domain}ENDTC" in after else np.zeros(len(frame), bool)
+        return is_later & ~has_ended, is_doubted & ~has_ended
+
+    def _undo(self, frame: pd.DataFrame, column: str, rows: Mask, after: _Dates) -> None:
         changes = {column: None, column.removesuffix("DTC") + "DY": None} | _UNTIL_THEN.get(column, {})
+        changes |= {f"{column[:2]}DUR": None} if column[2:] == "ENDTC" else {}
         for name, value in changes.items():
             if name in frame and frame[name][rows].notna().any():
                 frame[name] = frame[name].mask(rows & frame[name].notna(), value)

@@ -40,7 +40,7 @@ def test_only_what_is_surely_later_is_removed_and_its_qualifiers_with_it(cut):
     assert rows("AE.AESEQ") == [(2,), (3,), (4,)]
     assert [float(*row) for row in rows("SUPPAE.QVAL")] == [2, 3]
     assert rows("MH.USUBJID") == [("A",)]
-    assert vars(made.datasets["AE"]) == {"kept": 3, "removed": 3, "changed": 1, "uncertain": 2}
+    assert vars(made.datasets["AE"]) == {"kept": 3, "removed": 3, "changed": 1, "uncertain": 1}
 
 
 def test_what_was_still_to_come_is_undone(cut):
@@ -52,6 +52,19 @@ def test_what_was_still_to_come_is_undone(cut):
     assert rows("DM.ARM RFXENDTC DTHDTC DTHFL") == [("High", "2024-06-30", None, None), (None, None, None, None)]
     assert rows("EX.USUBJID EXENDTC") == [("A", "2024-06-30")]
     assert rows("TS.STUDYID TSPARMCD TSVAL") == [("S", "DCUTDTC", "2024-06-30")]
+
+
+def test_a_later_death_is_undone_everywhere_and_what_had_ended_stays(study):
+    study.data(
+        DM=SDTM["DM"],
+        AE="USUBJID | AESTDTC | AEDTC | AEOUT\nA | 2024 | 2024-07-10 | FATAL",
+        CM="USUBJID | CMSTDTC | CMENDTC | CMDTC\nA | | 2023 | 2024-07-10\nA | | | 2024-07-10",
+        DD="USUBJID | DDORRES\nA | STROKE",
+        SUPPDM="USUBJID | QNAM | QVAL\nA | ALIVEDTC | 2024-08-30\nA | RANDDTC | 2024-01-10\nA | NOTE | 2025",
+    )
+    made = cdisc.cut(study.sdtm, "2024-06-30", study.out)
+    assert [made.datasets[name].kept for name in ("AE", "CM", "DD", "SUPPDM")] == [1, 1, 0, 2]
+    assert cdisc.read(study.out / "ae.parquet")["AEOUT"].tolist() == ["NOT RECOVERED/NOT RESOLVED"]
 
 
 def test_build_and_run_take_a_cutoff(study, command):
