@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy
 
 from cdisc.analysis.methods.exact import fisher_p
 from cdisc.analysis.methods.inference import chi_square, log_limits, prefixed, quantile, score_test
@@ -107,9 +107,9 @@ def fisher(
         # At an odds ratio of 0 or infinity, SAS gives the other limit all of alpha.
         level = 1 - alpha if counts.all() else 1 - 2 * alpha
         lower, upper = exact_limits(counts, level)
-        values = {"p": stats.fisher_exact(counts).pvalue, "p_left": stats.hypergeom.cdf(cell, *margins)}
-        values["p_right"] = stats.hypergeom.sf(cell - 1, *margins)
-        values |= {"table_probability": stats.hypergeom.pmf(cell, *margins), **_effects(table.counts[0], alpha)}
+        values = {"p": scipy.stats.fisher_exact(counts).pvalue, "p_left": scipy.stats.hypergeom.cdf(cell, *margins)}
+        values["p_right"] = scipy.stats.hypergeom.sf(cell - 1, *margins)
+        values |= {"table_probability": scipy.stats.hypergeom.pmf(cell, *margins), **_effects(table.counts[0], alpha)}
         return values | {"odds_ratio_exact_lower": lower, "odds_ratio_exact_upper": upper}, ""
 
     return _test_each(test, data, variable, group, reference, pairs, event)
@@ -130,9 +130,9 @@ def chisq(
 
     def test(table: _Table) -> tuple[dict[str, float], str]:
         counts = table.counts[0]
-        expected, df = stats.contingency.expected_freq(counts), (counts.shape[0] - 1) * (counts.shape[1] - 1)
+        expected, df = scipy.stats.contingency.expected_freq(counts), (counts.shape[0] - 1) * (counts.shape[1] - 1)
         values = chi_square(((counts - expected) ** 2 / expected).sum(), df)
-        values |= prefixed("likelihood_ratio", chi_square(2 * special.xlogy(counts, counts / expected).sum(), df))
+        values |= prefixed("likelihood_ratio", chi_square(2 * scipy.special.xlogy(counts, counts / expected).sum(), df))
         values |= prefixed("mantel_haenszel", _mantel_haenszel(table, "correlation"))
         if table.is_two_by_two:
             corrected = (np.maximum(np.abs(counts - expected) - 0.5, 0) ** 2 / expected).sum()

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
+import scipy
 
 from cdisc.analysis.methods.curves import follow_up
 from cdisc.analysis.methods.levels import (
@@ -148,8 +148,9 @@ def proportion(
 
 def _clopper_pearson(count: int, n: int, alpha: float) -> tuple[float, float]:
     """The shares at which each tail of the binomial is half of alpha: `stats.binomtest`'s limits, without its test."""
-    lower = optimize.brentq(lambda p: special.betainc(count, n - count + 1, p) - alpha / 2, 0, 1) if count else 0
-    upper = optimize.brentq(lambda p: special.betaincc(count + 1, n - count, p) - alpha / 2, 0, 1) if count < n else 1
+    root, special = scipy.optimize.brentq, scipy.special
+    lower = root(lambda p: special.betainc(count, n - count + 1, p) - alpha / 2, 0, 1) if count else 0
+    upper = root(lambda p: special.betaincc(count + 1, n - count, p) - alpha / 2, 0, 1) if count < n else 1
     return lower, upper
 
 
@@ -181,7 +182,8 @@ def rate(
         else:
             time, events = follow_up(used, variable, censor)
         count, total = events.sum(), time.sum() / time_unit
-        lower, upper = stats.gamma.ppf(alpha / 2, count) if count else 0, stats.gamma.isf(alpha / 2, count + 1)
+        lower = scipy.stats.gamma.ppf(alpha / 2, count) if count else 0
+        upper = scipy.stats.gamma.isf(alpha / 2, count + 1)
         rates = {name: per * value / total for name, value in (("rate", count), ("lower", lower), ("upper", upper))}
         values = {"n": len(used), "missing": len(part) - len(used), "events": count, "person_time": total}
         rows.add(values | rates, "there is no time at risk", group=level)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+import scipy
 
 from cdisc.analysis.methods.levels import codes, complete, find, levels, numbers, present, reference_of
 from cdisc.analysis.methods.registry import Level, MethodError, parts
@@ -120,11 +120,12 @@ class Design:
         own = np.array([other == term for other, _ in self.columns])
         unrelated = np.array([not self._contains(other, term) for other, _ in self.columns])
         wide, narrow = (
-            linalg.null_space(self.spans[:, zero].T, rcond=1e-9).T @ self.spans for zero in (unrelated, unrelated | own)
+            scipy.linalg.null_space(self.spans[:, zero].T, rcond=1e-9).T @ self.spans
+            for zero in (unrelated, unrelated | own)
         )
         if len(wide) == len(narrow):
             return np.zeros((0, self.kept.sum()))
-        rows = linalg.null_space(narrow @ wide.T, rcond=1e-9).T @ wide if len(narrow) else wide
+        rows = scipy.linalg.null_space(narrow @ wide.T, rcond=1e-9).T @ wide if len(narrow) else wide
         # Satterthwaite's degrees of freedom depend on the basis, and SAS's sets each level against the last.
         pivots, _ = _independent(np.where(np.abs(rows[:, own]) > 1e-10, rows[:, own], 0))
         return np.linalg.solve(rows[:, own][:, pivots], rows)[:, self.kept]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from cdisc.analysis.methods.design import Design, Term
 from cdisc.analysis.methods.inference import chi_square, prefixed, t_test
@@ -43,7 +43,12 @@ class Fit:
 
 
 def f_test(wald: float, num_df: int, den_df: float) -> dict[str, float]:
-    return {"f": wald / num_df, "num_df": num_df, "den_df": den_df, "p": stats.f.sf(wald / num_df, num_df, den_df)}
+    return {
+        "f": wald / num_df,
+        "num_df": num_df,
+        "den_df": den_df,
+        "p": scipy.stats.f.sf(wald / num_df, num_df, den_df),
+    }
 
 
 @dataclass

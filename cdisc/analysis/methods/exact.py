@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln
 
+from cdisc.analysis.methods.inference import log_factorial
 from cdisc.analysis.methods.rows import NotEstimable
 from derivations.values import Floats
 
@@ -35,8 +35,8 @@ def fisher_p(table: Any) -> float:
     for size in sorted(columns.tolist(), reverse=True):
         min(halves, key=lambda half: np.log1p(half).sum()).append(size)
     left, right = (_fill(half, rows) for half in halves)
-    constant = gammaln(rows + 1).sum() + gammaln(columns + 1).sum() - gammaln(rows.sum() + 1)
-    observed = -gammaln(table + 1).sum() + 1e-7
+    constant = log_factorial(rows).sum() + log_factorial(columns).sum() - log_factorial(rows.sum())
+    observed = -log_factorial(table).sum() + 1e-7
     keys = _key(right.totals, rows)
     distinct, starts, block = np.unique(keys, return_index=True, return_inverse=True)
     peak = np.maximum.reduceat(right.weights, starts)
@@ -74,7 +74,7 @@ def _fill(sizes: list[int], rows: Any) -> _Fillings:
         if len(ways) * len(done.totals) > _MOST_FILLINGS:
             raise NotEstimable(_TOO_LARGE)
         old, new = np.nonzero((done.totals[:, None] + ways <= rows).all(axis=2))
-        totals, weights = done.totals[old] + ways[new], done.weights[old] - gammaln(ways + 1).sum(axis=1)[new]
+        totals, weights = done.totals[old] + ways[new], done.weights[old] - log_factorial(ways).sum(axis=1)[new]
         keys = _key(totals, rows)
         order = np.lexsort((weights, keys))
         starts = np.flatnonzero(np.r_[True, (np.diff(keys[order]) != 0) | (np.diff(weights[order]) > 1e-10)])

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, gammaln, logit, xlogy
+import scipy
 
 from cdisc.analysis.methods.curves import follow_up
 from cdisc.analysis.methods.design import Design, grouped_design
 from cdisc.analysis.methods.effects import Effects
+from cdisc.analysis.methods.inference import log_factorial
 from cdisc.analysis.methods.levels import is_event, levels, numbers
 from cdisc.analysis.methods.newton import Maximum, maximum
 from cdisc.analysis.methods.registry import (
@@ -47,10 +48,10 @@ def binomial(
 def fit_logistic(x: Floats, y: Floats, n: Floats) -> Maximum:
     def likelihood(beta: Floats) -> tuple[float, Floats, Floats]:
         eta = x @ beta
-        weights = n * expit(eta) * expit(-eta)
-        return float(y @ eta - n @ np.logaddexp(0, eta)), x.T @ (y - n * expit(eta)), (x.T * weights) @ x
+        weights = n * scipy.special.expit(eta) * scipy.special.expit(-eta)
+        return float(y @ eta - n @ np.logaddexp(0, eta)), x.T @ (y - n * scipy.special.expit(eta)), (x.T * weights) @ x
 
-    return maximum(likelihood, np.eye(x.shape[1])[0] * logit(y.sum() / n.sum()))
+    return maximum(likelihood, np.eye(x.shape[1])[0] * scipy.special.logit(y.sum() / n.sum()))
 
 
 @method()
@@ -76,7 +77,7 @@ def logistic(
     fit = fit_logistic(design.x, y, n)
     effects = Effects(rows, design, fit, alpha, "odds_ratio")
     if group:
-        effects.groups(data[group], reference, pairs, back={"probability": expit})
+        effects.groups(data[group], reference, pairs, back={"probability": scipy.special.expit})
     effects.model()
     rows.add({"events": y.sum(), "minus2_log_likelihood": -2 * fit.log_likelihood})
     return rows
@@ -88,7 +89,7 @@ def _fit_poisson(x: Floats, y: Floats, exposure: Floats) -> Maximum:
 
     def likelihood(beta: Floats) -> tuple[float, Floats, Floats]:
         mean = exposure * np.exp(x @ beta)
-        return (xlogy(y, mean) - mean - gammaln(y + 1)).sum(), x.T @ (y - mean), (x.T * mean) @ x
+        return (scipy.special.xlogy(y, mean) - mean - log_factorial(y)).sum(), x.T @ (y - mean), (x.T * mean) @ x
 
     return maximum(likelihood, np.eye(x.shape[1])[0] * np.log(y.sum() / exposure.sum()), 1e-12)
 
@@ -132,7 +133,8 @@ def poisson(
         effects.groups(data[group], reference, pairs, back={"rate": np.exp})
     effects.model()
     mean, size = time * np.exp(design.x @ fit.beta), len(fit.beta)
-    rows.add({"deviance": 2 * (xlogy(y, y / mean) - y + mean).sum(), "pearson_chisq": ((y - mean) ** 2 / mean).sum()})
+    deviance = 2 * (scipy.special.xlogy(y, y / mean) - y + mean).sum()
+    rows.add({"deviance": deviance, "pearson_chisq": ((y - mean) ** 2 / mean).sum()})
     rows.add(
         {"residual_df": len(y) - size, "log_likelihood": fit.log_likelihood, "aic": 2 * (size - fit.log_likelihood)}
     )

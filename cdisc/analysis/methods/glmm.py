@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
-from scipy.special import expit, gammaln
+import scipy
 
 from cdisc.analysis.methods.design import Design, Term, grouped_design
 from cdisc.analysis.methods.effects import Effects, Fit
 from cdisc.analysis.methods.glm import binomial, fit_logistic
+from cdisc.analysis.methods.inference import log_factorial
 from cdisc.analysis.methods.levels import sums_by
 from cdisc.analysis.methods.newton import INFINITE
 from cdisc.analysis.methods.registry import (
@@ -85,7 +85,7 @@ def mixed_logistic(
     fit.dfs = _degrees_of_freedom(design, model, df)
     effects = Effects(rows, design, fit, alpha, "odds_ratio")
     if group:
-        effects.groups(data[group], reference, pairs, back={"probability": expit})
+        effects.groups(data[group], reference, pairs, back={"probability": scipy.special.expit})
     effects.model()
     note = "" if fit.variance else f"the variance between levels of {random} is estimated as zero"
     rows.add({"variance": fit.variance, "variance_se": fit.variance_se}, "the variance is zero", note, term=random)
@@ -110,8 +110,8 @@ class _Linearised:
     """The weighted linear mixed model that stands for the logistic one near `eta`."""
 
     def __init__(self, model: _Clustered, eta: Floats) -> None:
-        self.w = model.n * expit(eta) * expit(-eta)
-        both = np.c_[model.x, eta + (model.y - model.n * expit(eta)) / self.w]
+        self.w = model.n * scipy.special.expit(eta) * scipy.special.expit(-eta)
+        both = np.c_[model.x, eta + (model.y - model.n * scipy.special.expit(eta)) / self.w]
         self.cross, self.totals = (both.T * self.w) @ both, model.sums(both * self.w[:, None])
         self.weights, self.error_df = model.sums(self.w), len(eta) - model.x.shape[1]
 
@@ -137,7 +137,7 @@ def _pseudo_likelihood(model: _Clustered, beta: Floats) -> _Mixed:
         linear = _Linearised(model, eta)
         if not linear.slope(1e3) > 1e-9:
             raise NotEstimable(f"{_NO_CONVERGENCE}: the data do not bound the variance")
-        variance = optimize.brentq(linear.slope, 0, 1e3, xtol=1e-13) if linear.slope(0) < 0 else 0.0
+        variance = scipy.optimize.brentq(linear.slope, 0, 1e3, xtol=1e-13) if linear.slope(0) < 0 else 0.0
         beta, phi, intercepts, deviance, _ = linear.solve(variance)
         eta, before = model.x @ beta + intercepts[model.cluster], eta
         if np.abs(eta - before).max() < 1e-8:
@@ -151,7 +151,7 @@ def _modes(model: _Clustered, fixed: Floats, variance: float) -> Floats:
     """Each cluster's most likely intercept. Steps are capped, since Newton's overshoot where the curve is flat."""
     modes = np.zeros(model.cluster.max() + 1)
     for _ in range(200):
-        p = expit(fixed + modes[model.cluster])
+        p = scipy.special.expit(fixed + modes[model.cluster])
         step = (variance * model.sums(model.y - model.n * p) - modes) / (
             1 + variance * model.sums(model.n * p * (1 - p))
         )
@@ -169,7 +169,7 @@ def _laplace(model: _Clustered, beta: Floats) -> _Mixed:
     def objective(theta: Floats) -> tuple[float, Floats]:
         fixed, variance = x @ theta[:-1], theta[-1]
         eta = fixed + _modes(model, fixed, variance)[model.cluster]
-        p = expit(eta)
+        p = scipy.special.expit(eta)
         w, residuals = model.n * p * (1 - p), model.y - model.n * p
         scores, weights, bends = model.sums(residuals), model.sums(w), model.sums(w * (1 - 2 * p))
         spread = 1 + variance * weights
@@ -180,14 +180,14 @@ def _laplace(model: _Clustered, beta: Floats) -> _Mixed:
         return -value, -np.append(x.T @ by_fixed, by_variance)
 
     bounds, precision = [(None, None)] * len(beta) + [(0, 1e3)], {"ftol": 1e-15, "gtol": 1e-8, "maxiter": 500}
-    found = optimize.minimize(objective, np.append(r @ beta, 1), jac=True, bounds=bounds, options=precision)
+    found = scipy.optimize.minimize(objective, np.append(r @ beta, 1), jac=True, bounds=bounds, options=precision)
     theta, free = found.x, len(beta) + (found.x[-1] > 1e-5)
     steps = np.eye(len(theta))[:free] * 1e-5
     hessian = np.array([objective(theta + step)[1] - objective(theta - step)[1] for step in steps])[:, :free] / 2e-5
     covariance, gradient = np.linalg.inv((hessian + hessian.T) / 2), found.jac[:free]
     if np.linalg.eigvalsh(covariance)[0] <= 0 or gradient @ covariance @ gradient > 1e-7:
         raise NotEstimable(_NO_CONVERGENCE)
-    choices = (gammaln(model.n + 1) - gammaln(model.y + 1) - gammaln(model.n - model.y + 1)).sum()
+    choices = (log_factorial(model.n) - log_factorial(model.y) - log_factorial(model.n - model.y)).sum()
     variance, se = (theta[-1], np.sqrt(covariance[-1, -1])) if free > len(beta) else (0.0, np.nan)
     fixed = back @ covariance[: len(beta), : len(beta)] @ back.T
     return _Mixed(back @ theta[:-1], fixed, variance, se, 2 * (found.fun - choices))

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from cdisc.analysis.methods.counts import NOBODY, SUBJECT, subject_numbers, with_denominators
 from cdisc.analysis.methods.exact import fisher_p
@@ -114,6 +114,6 @@ def _terms(data: pd.DataFrame, names: Sequence[str]) -> tuple[pd.DataFrame, Any]
 def _fisher(counts: Any, sizes: Any) -> Any:
     distinct, own = np.unique(counts.astype(np.int64), axis=0, return_inverse=True)
     testable = (len(sizes) > 1 and sizes.all()) & (distinct.sum(axis=1) > 0) & (distinct.sum(axis=1) < sizes.sum())
-    test = fisher_p if len(sizes) > 2 else lambda table: stats.fisher_exact(table).pvalue
+    test = fisher_p if len(sizes) > 2 else lambda table: scipy.stats.fisher_exact(table).pvalue
     p = [test([each, sizes - each]) if can else np.nan for each, can in zip(distinct, testable, strict=True)]
     return np.array(p)[own.ravel()]

@@ -3,16 +3,22 @@
 They call `scipy.special`, since a distribution of `scipy.stats` spends most of its time checking its arguments.
 """
 
+from typing import Any
+
 import numpy as np
-from scipy import special
+import scipy
 
 from cdisc.analysis.methods.rows import NotEstimable
 from derivations.values import Floats
 
 
+def log_factorial(counts: Any) -> Any:
+    return scipy.special.gammaln(counts + 1)
+
+
 def quantile(alpha: float, df: float = np.inf) -> float:
     """The multiplier of a two-sided interval."""
-    return -float(special.ndtri(alpha / 2) if np.isinf(df) else special.stdtrit(df, alpha / 2))
+    return -float(scipy.special.ndtri(alpha / 2) if np.isinf(df) else scipy.special.stdtrit(df, alpha / 2))
 
 
 def t_test(estimate: float, se: float, df: float, alpha: float, null: float = 0) -> dict[str, float]:
@@ -21,12 +27,12 @@ def t_test(estimate: float, se: float, df: float, alpha: float, null: float = 0)
     t, margin = (estimate - null) / se, quantile(alpha, df) * se
     limits = {"se": se, "lower": estimate - margin, "upper": estimate + margin}
     if np.isinf(df):
-        return limits | {"chisq": t**2, "p": special.chdtrc(1, t**2)}
-    return limits | {"df": df, "t": t, "p": 2 * special.stdtr(df, -abs(t))}
+        return limits | {"chisq": t**2, "p": scipy.special.chdtrc(1, t**2)}
+    return limits | {"df": df, "t": t, "p": 2 * scipy.special.stdtr(df, -abs(t))}
 
 
 def chi_square(value: float, df: float) -> dict[str, float]:
-    p = special.chdtrc(df, max(value, 0)) if np.isfinite(value) and df > 0 else np.nan
+    p = scipy.special.chdtrc(df, max(value, 0)) if np.isfinite(value) and df > 0 else np.nan
     return {"chisq": value, "df": df, "p": p}
 
 

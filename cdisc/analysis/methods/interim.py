@@ -21,7 +21,6 @@ from cdisc.analysis.methods.registry import (
     method,
 )
 from cdisc.analysis.methods.rows import NotEstimable, Rows
-from cdisc.design.boundaries import boundaries, conditional_power
 from metadata.errors import CdiscError
 
 _LIMITS = ("boundary_z", "boundary_p", "final_z", "final_p", "total_alpha", "crossed")
@@ -47,6 +46,9 @@ def interim(
 
     `hazard_ratio` is the one that was planned for, and `earlier_events` are the events at earlier looks.
     """
+    # Only now, since it loads SciPy, which `cdisc check` does without.
+    from cdisc.design.boundaries import boundaries, conditional_power
+
     used = complete(data, variable, censor, group, *strata)
     pair = required_pair(data[group], used[group], reference)
     time, event = follow_up(used, variable, censor)

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from pydantic import Field
-from scipy import special, stats
 
 from cdisc.analysis.methods.counts import with_denominators
 from cdisc.analysis.methods.inference import prefixed, spread, t_test, too_few
@@ -19,8 +19,6 @@ from derivations.noise import noise
 from derivations.values import Floats
 
 Percents = Annotated[tuple[Annotated[float, Field(ge=0, le=100)], ...], Listed]
-# Without SciPy's wrapper for axes and missing values, which takes longer than the test.
-_shapiro = inspect.unwrap(stats.shapiro)
 
 
 def _samples(data: pd.DataFrame, variable: str, group: str | None) -> Iterator[tuple[Any, Floats, int]]:
@@ -129,7 +127,7 @@ def ttest(
     for level, x in samples.items():
         n, sd = len(x), spread(x)
         test = t_test(_mean(x), sd / np.sqrt(n), n - 1 if n > 1 else np.nan, alpha, null)
-        chi_squares = 2 * special.gammaincinv((n - 1) / 2, [1 - alpha / 2, alpha / 2])
+        chi_squares = 2 * scipy.special.gammaincinv((n - 1) / 2, [1 - alpha / 2, alpha / 2])
         sd_limits = sd * np.sqrt((n - 1) / chi_squares)
         values = {"n": n, "mean": _mean(x), "sd": sd, "min": _percentile(x, 0), "max": _percentile(x, 100)}
         values |= {"sd_lower": sd_limits[0], "sd_upper": sd_limits[1]}
@@ -154,7 +152,7 @@ def _two_samples(x: Floats, y: Floats, null: float, equal_variance: bool, alpha:
     welch = t_test(difference, np.sqrt(shares.sum()), shares.sum() ** 2 / (shares**2 / (n - 1)).sum(), alpha, null)
     chosen, other = (pooled, welch) if equal_variance else (welch, pooled)
     larger, f = int(variances[1] > variances[0]), variances.max() / variances.min()
-    f_p = np.minimum(2 * special.fdtrc(n[larger] - 1, n[1 - larger] - 1, f), 1) if np.isfinite(f) else np.nan
+    f_p = np.minimum(2 * scipy.special.fdtrc(n[larger] - 1, n[1 - larger] - 1, f), 1) if np.isfinite(f) else np.nan
     p = chosen.pop("p")
     values = {"diff": difference, **prefixed("diff", chosen), "p": p}
     return (
@@ -174,7 +172,9 @@ def shapiro_wilk(data: pd.DataFrame, variable: Numeric, group: MaybeName = None)
 
 def _shapiro_wilk(x: Floats) -> tuple[float, float, str]:
     """W, its p-value, and why they are missing if they are."""
-    w, p = _shapiro(x) if 3 <= len(x) <= 2000 and spread(x) > 0 else (np.nan, np.nan)
+    # Without SciPy's wrapper for axes and missing values, which takes longer than the test.
+    shapiro = inspect.unwrap(scipy.stats.shapiro)
+    w, p = shapiro(x) if 3 <= len(x) <= 2000 and spread(x) > 0 else (np.nan, np.nan)
     return w, p, "there are more than 2,000 values" if len(x) > 2000 else too_few(x)
 
 
@@ -193,7 +193,7 @@ def _median_limits(x: Floats, alpha: float) -> dict[str, float]:
     n, steps = len(x), np.arange(1, len(x) + 2)
     # From the middle rank, widen by one rank at a time, upper side first.
     low, high = np.maximum(n // 2 + 1 - steps // 2, 1), np.minimum(n // 2 + 1 + (steps + 1) // 2, n)
-    coverage = stats.binom.cdf(high - 1, n, 0.5) - stats.binom.cdf(low - 1, n, 0.5)
+    coverage = scipy.stats.binom.cdf(high - 1, n, 0.5) - scipy.stats.binom.cdf(low - 1, n, 0.5)
     enough = np.flatnonzero(coverage >= 1 - alpha)
     found = [(x[low[at] - 1], x[high[at] - 1], coverage[at]) for at in enough[:1]] or [(np.nan,) * 3]
     return dict(zip(("lower", "upper", "coverage"), found[0], strict=True))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from derivations.values import Mask
 
@@ -35,4 +35,4 @@ def _root(rising: Callable[[float], float]) -> float:
         low /= 2
     while rising(2 * low) < 0:
         low *= 2
-    return brentq(rising, low, 2 * low, xtol=1e-13)
+    return scipy.optimize.brentq(rising, low, 2 * low, xtol=1e-13)

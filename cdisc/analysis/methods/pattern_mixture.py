@@ -9,8 +9,8 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
+import scipy
 from pydantic import Field
-from scipy import optimize, special
 
 from cdisc.analysis.methods.curves import follow_up
 from cdisc.analysis.methods.levels import codes, complete, required_pair
@@ -44,7 +44,7 @@ class _Arm:
         stayed, left = np.ones(len(self.event)), np.zeros(len(self.event))
         for event, dropout in zip(self.event.T, self.dropout.T, strict=True):
             staying, gone = event + dropout, delta * event
-            leaving = dropout * np.exp(-np.minimum(staying, gone)) * special.exprel(-np.abs(staying - gone))
+            leaving = dropout * np.exp(-np.minimum(staying, gone)) * scipy.special.exprel(-np.abs(staying - gone))
             stayed, left = stayed * np.exp(-staying), left * np.exp(-gone) + stayed * leaving
         return -np.log(stayed + left)
 
@@ -111,5 +111,5 @@ def pattern_mixture(
     elif surplus(high) < 0:
         rows.fail("tipping_point", f"no delta up to {_FURTHEST:,.0f} brings the upper limit to 1", **labels)
     else:
-        rows.add({"tipping_point": np.exp(optimize.brentq(surplus, low, high, xtol=1e-6))}, **labels)
+        rows.add({"tipping_point": np.exp(scipy.optimize.brentq(surplus, low, high, xtol=1e-6))}, **labels)
     return rows

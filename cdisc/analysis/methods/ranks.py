@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from cdisc.analysis.methods.inference import prefixed, quantile, score_test
 from cdisc.analysis.methods.levels import (
@@ -119,8 +119,8 @@ def _two_samples(y: Floats, arm: Positions, first: Any, alpha: float) -> dict[st
         "rank_sum_expected": expected,
         "rank_sum_sd": sd,
         "z": z,
-        "p": 2 * special.ndtr(-abs(z)),
-        "p_one_sided": special.ndtr(-abs(z)),
-        "p_t_approximation": 2 * special.stdtr(n - 1, -abs(z)),
+        "p": 2 * scipy.special.ndtr(-abs(z)),
+        "p_one_sided": scipy.special.ndtr(-abs(z)),
+        "p_t_approximation": 2 * scipy.special.stdtr(n - 1, -abs(z)),
         **dict(zip(("hodges_lehmann", "hodges_lehmann_lower", "hodges_lehmann_upper"), shifts, strict=True)),
     }

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+import scipy
 
 from cdisc.analysis.methods.newton import Maximum, maximum
 from cdisc.analysis.methods.rows import NotEstimable
@@ -105,7 +105,7 @@ def with_frailty(sets: RiskSets, cluster: Positions) -> tuple[Maximum, dict[str,
     high = next((bound for bound in np.log([1, 10, 100]) if surplus(bound) < 0), None)
     if high is None:
         raise NotEstimable("the frailty variance did not converge")
-    fit = fitted(variance := np.exp(optimize.brentq(surplus, np.log(1e-5), high, xtol=1e-7)))
+    fit = fitted(variance := np.exp(scipy.optimize.brentq(surplus, np.log(1e-5), high, xtol=1e-7)))
     effects, own, information = fit.beta[size:], fit.covariance[size:, size:], wide.likelihood(fit.beta)[2]
     sandwich = fit.covariance @ information @ fit.covariance
     wald, df = effects @ np.linalg.solve(own, effects), np.linalg.solve(own, sandwich[size:, size:]).trace()
@@ -115,7 +115,7 @@ def with_frailty(sets: RiskSets, cluster: Positions) -> tuple[Maximum, dict[str,
         "variance_se": variance * np.sqrt(2 / (clusters - 2 * own.trace() / variance + (own**2).sum() / variance**2)),
         "frailty_chisq": wald,
         "frailty_adjusted_df": df,
-        "frailty_adjusted_p": stats.chi2.sf(wald, df),
+        "frailty_adjusted_p": scipy.stats.chi2.sf(wald, df),
         "marginal_log_likelihood": fit.log_likelihood - volume / 2,
     }
     fixed = fit.mapped(np.eye(size, size + clusters))
