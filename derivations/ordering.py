@@ -8,32 +8,71 @@ import pandas as pd
 from derivations.noise import near
 from derivations.values import Positions
 
+# Up to so many possible codes a row, a table of them all is quicker than a sort.
+_SPARSE = 8
+
 
 def ranks(values: pd.Series) -> Positions:
     """0 for missing, then 1, 2, ... for the distinct values from the lowest up."""
-    codes, distinct = pd.factorize(values, sort=True)
-    steps = np.ones(len(distinct), dtype=np.intp)
+    return ranked(values)[0]
+
+
+def ranked(values: pd.Series) -> tuple[Positions, pd.Series]:
+    """The ranks, and the distinct values from the lowest up."""
+    codes, distinct = pd.factorize(values)
+    order, steps = distinct.argsort(), np.ones(len(distinct), dtype=np.intp)
+    distinct = distinct.take(order)
     if values.dtype.kind == "f":
         numbers = distinct.to_numpy()
         steps[1:] = ~near(numbers[1:], numbers[:-1])
-    return np.append(np.cumsum(steps), 0)[codes]
+    rank_of = np.zeros(len(distinct) + 1, dtype=np.intp)
+    rank_of[order] = np.cumsum(steps)
+    return rank_of[codes], pd.Series(distinct)
+
+
+def renumbered(codes: Positions) -> tuple[Positions, Positions]:
+    """Whole numbers from 0 up, with the gaps between them closed, and the distinct ones as they were."""
+    span = group_count(codes)
+    if span > _SPARSE * len(codes):
+        distinct, closed = np.unique(codes, return_inverse=True)
+        return closed, distinct
+    used = np.zeros(span, dtype=bool)
+    used[codes] = True
+    distinct = np.flatnonzero(used)
+    if len(distinct) == span:
+        return codes, distinct
+    number_of = np.empty(span, dtype=np.intp)
+    number_of[distinct] = np.arange(len(distinct))
+    return number_of[codes], distinct
+
+
+def _sortable(key: pd.Series) -> Positions:
+    """Small whole numbers that sort as the key does. Codes that were made before are such already."""
+    if key.dtype == np.intp:
+        codes = key.to_numpy()
+        if codes.min(initial=0) >= 0 and codes.max(initial=0) <= _SPARSE * len(codes):
+            return codes
+    return ranks(key)
 
 
 def _combined(keys: Sequence[pd.Series], size: int) -> Positions:
     """One number a row that sorts as the keys do."""
-    codes = np.zeros(size, dtype=np.intp)
+    codes, span = np.zeros(size, dtype=np.intp), 1
     for key in keys:
-        rank = ranks(key)
-        levels = int(rank.max(initial=0)) + 1
-        if int(codes.max(initial=0)) * levels >= 2**62:
-            codes = pd.factorize(codes, sort=True)[0]
-        codes = codes * levels + rank
+        rank = _sortable(key)
+        levels = group_count(rank)
+        if span * levels >= 2**62:
+            codes, distinct = renumbered(codes)
+            span = len(distinct)
+        codes *= levels
+        codes += rank
+        span *= levels
     return codes
 
 
 def group_codes(keys: Sequence[pd.Series], size: int) -> Positions:
     """Each row's group, numbered from 0 in the keys' order. With no keys there is one group."""
-    return pd.factorize(_combined(keys, size), sort=True)[0]
+    return renumbered(_combined(keys, size))[0]
 
 
 def sort_order(keys: Sequence[pd.Series], size: int) -> Positions:
@@ -52,11 +91,21 @@ def first_rows(codes: Positions, groups: int) -> Positions:
     return np.where(firsts < len(codes), firsts, -1)
 
 
+class Members:
+    """The rows of each group, found once for any number of joins."""
+
+    def __init__(self, codes: Positions, groups: int) -> None:
+        self.counts = np.bincount(codes, minlength=groups)
+        self.starts = np.cumsum(self.counts) - self.counts
+        self.rows = np.argsort(codes, kind="stable")
+
+    def pairs(self, left: Positions) -> tuple[Positions, Positions]:
+        """The position of each of these codes beside that of each row in its group."""
+        matches = self.counts[left]
+        shifts = np.repeat(self.starts[left] - (np.cumsum(matches) - matches), matches)
+        return np.repeat(np.arange(len(left)), matches), self.rows[shifts + np.arange(len(shifts))]
+
+
 def pairs(left: Positions, right: Positions) -> tuple[Positions, Positions]:
     """The positions of every left and right row that share a code: an inner join."""
-    counts = np.bincount(right, minlength=group_count(left))
-    starts = np.cumsum(counts) - counts
-    matches = counts[left]
-    left_rows = np.repeat(np.arange(len(left)), matches)
-    within = np.arange(len(left_rows)) - np.repeat(np.cumsum(matches) - matches, matches)
-    return left_rows, np.argsort(right, kind="stable")[starts[left][left_rows] + within]
+    return Members(right, group_count(left)).pairs(left)

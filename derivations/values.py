@@ -63,8 +63,28 @@ def byte_lengths(values: pd.Series) -> Positions:
     return pc.binary_length(arrow(values)).fill_null(0).to_numpy()
 
 
+def text_bytes(values: Any) -> tuple[npt.NDArray[np.uint8], Positions]:
+    """An Arrow array of large strings as all its bytes, and the offsets between which each value lies."""
+    _, offsets, data = values.buffers()
+    bounds = np.frombuffer(offsets, dtype=np.int64, count=len(values) + 1, offset=8 * values.offset)
+    return np.frombuffer(data or b"", dtype=np.uint8), bounds
+
+
+def _is_trimmed(values: Any) -> bool:
+    """Whether each value ends in a visible ASCII character. Most text does, and is then spared two copies."""
+    if not isinstance(values, pa.LargeStringArray) or not len(values):
+        return False
+    data, bounds = text_bytes(values)
+    filled = bounds[1:] > bounds[:-1]
+    if not np.array_equal(filled, values.is_valid().to_numpy(zero_copy_only=False)):
+        return False
+    return bool((data[bounds[1:][filled] - 1].view(np.int8) > ord(" ")).all())
+
+
 def trimmed(values: Any) -> pd.Series:
     """Arrow strings as SAS sees them: trailing blanks do not count, and blank is missing."""
+    if _is_trimmed(values):
+        return text_series(values)
     stripped = pc.utf8_rtrim_whitespace(values)
     return text_series(pc.if_else(pc.equal(stripped, ""), pa.scalar(None, stripped.type), stripped))
 

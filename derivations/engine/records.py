@@ -38,17 +38,19 @@ def new_rows(run: "Run", step: AddRecords, table: Table) -> NewRows:
     if step.kind == "source":
         table = run.source_rows(step.dataset, step.source)
     passes = run.values(step.where, Scope.of(table)).to_numpy()
-    chosen = table.take(np.flatnonzero(passes))
-    groups = group_codes([run.values(rule, Scope.of(chosen)) for rule in step.by], chosen.size)
+    passing = np.flatnonzero(passes)
+    scope = Scope.of(table, passing)
+    groups = group_codes([run.values(rule, scope) for rule in step.by], scope.size)
     if step.kind in SUMMARIES:
-        return _summaries(run, step, chosen, groups)
+        return _summaries(run, step, table.take(passing), groups)
     if step.kind in (*CARRIED, "expected"):
+        chosen = table.take(passing)
         origins, visit_values = absent_visits(run, step, chosen, groups)
         basis = chosen.take(origins) if step.inherits else _one_a_group(step, chosen, groups).take(groups[origins])
     elif step.kind == "repeat":
-        basis = _repeats(run, step, chosen)
+        basis = _repeats(run, step, table.take(passing))
     else:
-        basis = chosen.take(last_of_groups(run, step, Scope.of(chosen), groups)) if step.by else chosen
+        basis = table.take(passing[last_of_groups(run, step, scope, groups)] if step.by else passing)
     inherited = basis
     if step.visit_columns:
         basis = replace(basis, columns=basis.columns | visit_values)

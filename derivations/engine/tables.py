@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from derivations.ordering import ranked, renumbered
 from derivations.values import Positions, as_text, constant, kind_of, stack, take
 
 ORIGIN = "#ORIGIN"
@@ -18,6 +19,16 @@ class Table:
     columns: dict[str, pd.Series] = field(default_factory=dict)
     # The keys that name a record in a message.
     identifiers: tuple[str, ...] = ()
+    _ranked: dict[str, tuple[pd.Series, Positions, pd.Series]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    def ranked(self, key: str) -> tuple[Positions, pd.Series]:
+        """A column's ranks and distinct values. They are kept, since cell after cell joins on the same few keys."""
+        values = self.columns[key]
+        if key not in self._ranked or self._ranked[key][0] is not values:
+            self._ranked[key] = (values, *ranked(values))
+        return self._ranked[key][1:]
 
     def take(self, rows: Positions) -> "Table":
         return replace(self, size=len(rows), columns={key: take(values, rows) for key, values in self.columns.items()})
@@ -72,6 +83,12 @@ class Scope:
         table, rows = self.levels[level]
         return table.columns[key] if rows is None else take(table.columns[key], rows)
 
+    def ranked(self, level: int, key: str) -> tuple[Positions, pd.Series]:
+        """These rows' ranks in their table's whole column, and that column's distinct values."""
+        table, rows = self.levels[level]
+        ranks, distinct = table.ranked(key)
+        return ranks if rows is None else ranks[rows], distinct
+
     def take(self, rows: Positions) -> "Scope":
         picked = {level: (table, rows if own is None else own[rows]) for level, (table, own) in self.levels.items()}
         return Scope(len(rows), picked)
@@ -85,10 +102,8 @@ class Scope:
 
     def distinct(self, level: int) -> tuple["Scope", Positions]:
         """Each record at `level` once, and the way back to this scope's rows."""
-        table, rows = self.levels[level][0], self.positions(level)
-        used = np.zeros(table.size, dtype=bool)
-        used[rows] = True
-        return Scope.of(table, np.flatnonzero(used), level), (np.cumsum(used) - 1)[rows]
+        back, rows = renumbered(self.positions(level))
+        return Scope.of(self.levels[level][0], level=level).only(rows), back
 
 
 def plain_name(key: str) -> str:

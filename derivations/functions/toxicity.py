@@ -97,7 +97,8 @@ def toxicity_grade(
     limits = {"LLN": low, "ULN": high, "BASE": base}
     cases = pd.DataFrame({"term": term, "unit": units.fillna("")}).where(x.notna(), axis=0)
     for (name, written_unit), rows in cases.groupby(["term", "unit"]).indices.items():
-        these = np.isin(np.arange(len(x)), rows)
+        these = np.zeros(len(x), dtype=bool)
+        these[rows] = True
         own = table[table["TERM"].str.upper() == name.strip().upper()]
         refuse(
             f"the criteria have no term {name}.{suggest(name, table['TERM']) if own.empty else ''}", these & own.empty

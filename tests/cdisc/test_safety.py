@@ -123,7 +123,8 @@ def test_text_is_no_formula_in_an_excel_report(study):
     ("cell", "status", "message"),
     [
         ("9 ** 9 ** 9 ** 9", 0, "too large, so it is missing"),
-        ("count(XX, by=[STUDYID], where=XX.N < N)", 2, "2,500,000,000 pairs with XX, and the limit is"),
+        ("count(XX, by=[STUDYID], where=XX.N < N)", 0, "ADX"),
+        ("count(XX, by=[STUDYID], where=XX.N != N)", 2, "2,500,000,000 pairs with XX, and the limit is"),
         ("pad(USUBJID, 2000000000)", 2, "Variables!D3"),
         ("decimals(N, 2000000000)", 2, "Variables!D3"),
         ("sum(sum(XX.N, by=[STUDYID], where=XX.N < N), by=[STUDYID])", 2, "pairs with XX"),

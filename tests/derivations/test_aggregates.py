@@ -113,7 +113,7 @@ def test_an_empty_domain_has_no_records(study):
 
 
 RECORDS = st.lists(st.tuples(st.sampled_from("AB"), st.none() | st.integers(0, 4)), min_size=1, max_size=8)
-TESTS = {"<": operator.lt, "<=": operator.le, "==": operator.eq, "!=": operator.ne}
+TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq, "!=": operator.ne}
 
 
 @given(RECORDS, RECORDS, st.sampled_from(sorted(TESTS)))
@@ -130,6 +130,36 @@ def test_joins_agree_with_a_loop_whatever_the_batch_size(study, monkeypatch, our
     study.dataset("XX", f"N | count(YY, {where})\nTOP | max(YY.VISITNUM, {where})")
     matches = [[b for whose, b in theirs if whose == who and holds(b, a)] for who, a in ours]
     assert study.rows("N TOP") == [(len(m), max((b for b in m if b is not None), default=None)) for m in matches]
+
+
+NUMBERS = st.sampled_from(["", "-1", "0", "0.3", "0.30000000000000004", "0.31", "2"])
+SCORED = st.lists(st.tuples(st.sampled_from("ABC"), NUMBERS, NUMBERS), min_size=1, max_size=12)
+
+
+@given(SCORED, st.sampled_from(["<", "<=", ">", ">="]), st.booleans())
+def test_one_inequality_gives_what_a_test_of_each_pair_does(study, records, sign, is_turned):
+    study.data(XX="\n".join(["USUBJID | K | V", "Z | 1 | 1", *map(" | ".join, records)]))
+    test = f"V {sign} XX.K" if is_turned else f"XX.K {sign} V"
+    names = ("count", "exists", "min", "max")
+
+    def answers(where):
+        cells = (f"{name}(XX.V, where={where})" for name in names)
+        study.dataset("XX", "N | {}\nE | flag({})\nLO | {}\nHI | {}".format(*cells))
+        return study.rows("N E LO HI")
+
+    assert answers(test) == answers(f"{test} and {test}")
+
+
+def test_one_inequality_makes_no_pairs(study, monkeypatch):
+    monkeypatch.setattr(joins, "MOST_PAIRS", 0)
+    monkeypatch.setattr(joins, "MOST_PAIRS_A_ROW", 0)
+    assert study.cell("count(DM, by=[SITEID], where=DM.AGE <= AGE)", "DM") == [1, 2, 1]
+
+
+def test_a_record_that_passes_for_no_row_is_not_worked_out(study):
+    study.data(XX="USUBJID | N | T\nA | 1 | 2020-01-01\nA | 2 | not a date")
+    assert study.cell("count(date(XX.T), where=XX.N < N)") == [0, 1]
+    assert not study.warnings
 
 
 def test_numbers_that_are_ordered_as_text_are_not_passed_over(study):
