@@ -1,6 +1,6 @@
 """What the rules look at: each dataset with its attributes and class, and the study around it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -61,7 +61,12 @@ class Data:
         """Where the variable, as text, is one of these. A blank stands for missing."""
         if name not in self:
             return np.full(len(self.frame), "" in texts)
-        return as_text(self[name]).fillna("").isin(texts).to_numpy()
+        return self.meets(name, lambda values: values.fillna("").isin(texts))
+
+    def meets(self, name: str, test: Callable[[pd.Series], pd.Series]) -> Mask:
+        """Where the variable, as text, passes a test. Each distinct value is tested once."""
+        codes, distinct = pd.factorize(self[name], use_na_sentinel=False)
+        return test(as_text(pd.Series(distinct))).to_numpy()[codes]
 
     def numbers(self, name: str) -> Floats:
         """The values as SAS stores them, so that a date with no format is still a date."""
@@ -75,7 +80,7 @@ class Data:
         for name in names:
             if name not in self._ranks:
                 self._ranks[name] = ranks(self[name])
-        return group_codes([pd.Series(self._ranks[name]) for name in names], len(self.frame))
+        return group_codes([pd.Series(self._ranks[name], copy=False) for name in names], len(self.frame))
 
     def need(self, *names: str) -> None:
         if absent := [name for name in names if name not in self]:

@@ -53,7 +53,7 @@ def populated(rule: Rule, data: Data, study: Study) -> Trials:
 def text_form(rule: Rule, data: Data, study: Study) -> Trials:
     pattern, words = FORMS[rule.options["form"]]
     for name, _ in fitting(rule, data):
-        fails = data.filled(name) & ~as_text(data[name]).str.fullmatch(f"(?s){pattern}").to_numpy()
+        fails = data.filled(name) & ~data.meets(name, lambda values: values.str.fullmatch(f"(?s){pattern}"))
         yield Trial(name, fails, f"A value of {name} {words}, unlike these. Choose other codes.", (name,))
 
 
