@@ -8,23 +8,29 @@ from derivations.values import Floats, Mask
 
 Bytes = npt.NDArray[np.uint8]
 
-_FRACTION = np.uint64(2**56 - 1)
+_FRACTION = 2**56 - 1
+# What the fraction is multiplied by, for each first byte. Being a power of two, it changes no digit.
+_SCALES = np.ldexp(np.repeat([1.0, -1.0], 128), np.arange(256) % 128 * 4 - 312)
 _TOP = np.uint64(56)
 _DOT = ord(".")
 _IS_MISSING = np.isin(np.arange(256), list(b"._ABCDEFGHIJKLMNOPQRSTUVWXYZ"))
 
 
+def as_items(rows: Bytes) -> npt.NDArray[np.void]:
+    """Each row of bytes as one item, which NumPy copies at a stroke and not byte by byte."""
+    return rows.view(f"V{rows.shape[1]}")[:, 0]
+
+
 def decode(fields: Bytes) -> tuple[Floats, Letters]:
     """Rows of 2 to 8 bytes as numbers, and the letter of each special missing value."""
     padded = np.zeros((len(fields), 8), dtype=np.uint8)
-    padded[:, : fields.shape[1]] = fields
-    first = padded[:, 0]
-    fraction = padded.view(">u8")[:, 0] & _FRACTION
-    numbers = np.ldexp(fraction.astype(np.float64), (first & 0x7F).astype(np.int32) * 4 - 312)
-    numbers = np.where(first > 0x7F, -numbers, numbers) + 0.0
+    as_items(padded[:, : fields.shape[1]])[:] = as_items(fields)
+    first = padded[:, 0].copy()
+    fraction = padded.view(">i8")[:, 0] & _FRACTION
+    numbers = fraction * _SCALES[first] + 0.0
     missing = (fraction == 0) & _IS_MISSING[first]
     numbers[missing] = np.nan
-    return numbers, np.where(missing & (first != _DOT), first, 0).astype(np.uint8)
+    return numbers, first * (missing & (first != _DOT))
 
 
 def out_of_range(numbers: Floats) -> Mask:

@@ -20,7 +20,8 @@ from derivations.values import Positions, take, trimmed
 from metadata.columns import Column, Format, Kind
 from metadata.errors import CdiscError
 
-_BLOCK = 8 * 2**20
+# Small enough to stay in the processor's cache while its fields are copied.
+_BLOCK = 2**20
 
 
 @dataclass(frozen=True)
@@ -147,14 +148,22 @@ def _records(
     step = max(_BLOCK // (width * layout.RECORD), 1) * layout.RECORD
     for first in range(0, size, step):
         data = stream.read(min(step, size - first) * width)
-        if layout.marker("MEMBER") in data:
+        if _has_member(data):
             raise CdiscError(f"{path}: the file holds more than one dataset. Export each to a file of its own.")
         rows = np.frombuffer(data, dtype=np.uint8).reshape(-1, width)
         for field, block in zip(fields, blocks, strict=True):
-            block[first : first + len(rows)] = rows[:, field.offset : field.offset + field.width]
+            own = rows[:, field.offset : field.offset + field.width]
+            ibm.as_items(block)[first : first + len(rows)] = ibm.as_items(own)
     if not whole and limit is None:
         raise _damaged(path, f"it ends in the middle of a record, after {size:,} whole ones")
     return size, blocks
+
+
+def _has_member(data: bytes) -> bool:
+    """Whether a dataset's header is among these bytes. Only each 80th byte can start one."""
+    marker = layout.marker("MEMBER")
+    words = np.frombuffer(data, dtype=np.uint64, count=len(data) // 8)[:: layout.RECORD // 8]
+    return bool((words == np.frombuffer(marker[:8], dtype=np.uint64)).any()) and marker in data
 
 
 def _distinct(block: Bytes) -> tuple[Any, Positions]:

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from cdisc.files import ibm
@@ -12,12 +13,13 @@ from cdisc.files.clock import now
 from cdisc.files.dataset import Dataset
 from cdisc.files.ibm import Bytes
 from derivations.sas_values import to_sas
-from derivations.values import Mask, Positions, arrow
+from derivations.values import Mask, arrow, text_bytes
 from metadata.columns import DEFAULT_FORMATS, LABEL_LIMIT, MONTHS, NAME_LIMIT, VALUE_LIMIT, Column, Format, Kind
 from metadata.errors import CdiscError, counted
 
 _ZEROS = "0" * 30
-_BLOCK = 8 * 2**20
+# Small enough to stay in the processor's cache while it is filled.
+_BLOCK = 2**20
 
 
 def write(dataset: Dataset, path: Path) -> None:
@@ -42,9 +44,11 @@ def write(dataset: Dataset, path: Path) -> None:
         stream.write(_header(dataset, [distinct.shape[1] for distinct, _ in fields], is_ascii))
         step = max(_BLOCK // width, 1)
         for first in range(0, size, step):
-            stream.write(
-                np.hstack([distinct.take(codes[first : first + step], axis=0) for distinct, codes in fields]).data
-            )
+            block, offset = np.empty((min(step, size - first), width), dtype=np.uint8), 0
+            for distinct, codes in fields:
+                own, offset = block[:, offset : offset + distinct.shape[1]], offset + distinct.shape[1]
+                ibm.as_items(own)[:] = ibm.as_items(distinct).take(codes[first : first + step])
+            stream.write(block.data)
         stream.write(b" " * layout.padding(size * width))
 
 
@@ -69,39 +73,40 @@ def _format_problems(where: str, text: str) -> list[str]:
     return [] if fits else [f"{where}: the name of the format {text} is over {NAME_LIMIT} characters. Use another."]
 
 
-def _field(dataset: Dataset, column: Column, problems: list[str]) -> tuple[Bytes, Positions]:
+def _field(dataset: Dataset, column: Column, problems: list[str]) -> tuple[Bytes, npt.NDArray[np.int32]]:
     """A column as rows of bytes, and the row that each record takes."""
     where, values = f"{dataset.name}.{column.name}", dataset.frame[column.name]
     problems += _name_problems(where, column.name) + _label_problems(where, column.label)
     problems += _format_problems(where, column.format) + _format_problems(where, column.informat)
 
-    def refuse(records: Mask, what: str) -> None:
-        if records.any():
+    def refuse(of_rows: Mask, what: str) -> None:
+        if of_rows.any() and (records := of_rows[codes]).any():
             problems.append(
                 f"{where}: {counted(int(records.sum()), 'value')}, the first on record {records.argmax() + 1}: {what}"
             )
 
+    # Each distinct value is encoded once. A missing one has the code -1, and so takes the last row.
+    codes, distinct = pd.factorize(values)
+    codes = codes.astype(np.int32)
     if column.kind is Kind.TEXT:
-        codes, distinct = pd.factorize(values)
-        raw = arrow(pd.Series([*distinct.tolist(), ""], dtype="str"))
-        offsets = np.frombuffer(raw.buffers()[1], dtype=np.int64, count=len(raw) + 1)
+        data, offsets = text_bytes(arrow(pd.Series([*distinct.tolist(), ""], dtype="str")))
         lengths = np.diff(offsets)
         # A longer Length from another kind of file is only room to spare.
         limit = min(column.length or VALUE_LIMIT, VALUE_LIMIT)
-        refuse((lengths > limit)[codes], f"longer than {limit} bytes. Shorten or split the text.")
+        refuse(lengths > limit, f"longer than {limit} bytes. Shorten or split the text.")
         width = max(limit if column.length else 1, int(lengths.max()))
-        rows = np.full((len(raw), width), layout.BLANK, dtype=np.uint8)
-        rows[np.arange(width) < lengths[:, None]] = np.frombuffer(
-            raw.buffers()[2] or b"", dtype=np.uint8, count=offsets[-1]
-        )
+        rows = np.full((len(lengths), width), layout.BLANK, dtype=np.uint8)
+        rows[np.arange(width) < lengths[:, None]] = data[: offsets[-1]]
         return rows, codes
-    numbers = to_sas(values)
+    numbers, letters = np.append(to_sas(pd.Series(distinct)), np.nan), dataset.special_missing.get(column.name)
+    if letters is not None:
+        numbers, codes = numbers[codes], np.arange(len(codes), dtype=np.int32)
     beyond = ibm.out_of_range(numbers)
     refuse(beyond, "beyond a transport file's range of 5.4e-79 to 7.2e75. Rescale or round the numbers.")
-    rows = ibm.encode(np.where(beyond, 0.0, numbers), dataset.special_missing.get(column.name))
+    rows = ibm.encode(np.where(beyond, 0.0, numbers), letters)
     width = min(max(column.length or 8, 2), 8)
-    refuse(rows[:, width:].sum(axis=1) > 0, f"more digits than a length of {width} holds. Use a length of 8.")
-    return np.ascontiguousarray(rows[:, :width]), np.arange(len(rows))
+    refuse(rows[:, width:].any(axis=1), f"more digits than a length of {width} holds. Use a length of 8.")
+    return np.ascontiguousarray(rows[:, :width]), codes
 
 
 def _header(dataset: Dataset, widths: list[int], is_ascii: bool) -> bytes:
