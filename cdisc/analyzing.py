@@ -17,12 +17,13 @@ from cdisc.analysis.checking import requests_of
 from cdisc.analysis.running import all_results, remarks_on
 from cdisc.files import Dataset, dataset_files, read_only_file, staged
 from cdisc.files.spreadsheet_text import as_csv
-from cdisc.files.staging import settle
+from cdisc.files.staging import destination, settle
 from cdisc.files.staging_ledger import claim
 from cdisc.own_functions import OwnFunctions, load_functions
 from cdisc.report.audiences import FINAL, report_of, reports_in
 from cdisc.report.displays import displays_of
 from cdisc.report.model import Display
+from cdisc.report.reuse import STORE, Reuse
 from cdisc.report.writers import write_displays
 from metadata.errors import CdiscError, Problem, refuse_errors
 from metadata.sheets import simplified
@@ -44,6 +45,8 @@ class Analysis:
     files: list[Path] = field(default_factory=list)
     # What became of the files of an earlier run that this one does not make.
     notes: list[str] = field(default_factory=list)
+    # The analyses that were not run again.
+    reused: list[str] = field(default_factory=list)
 
     @property
     def remarks(self) -> list[str]:
@@ -79,10 +82,12 @@ def analyze(
     functions: OwnFunctions = None,
     files: Iterable[Path] | None = None,
     report: str = FINAL,
+    reuse: bool = False,
 ) -> Analysis:
     """Run the workbook's analyses, and write results.csv and the displays in `out` if it is given.
 
     `files` limits it to those of the folder's files, and `report` is a name under Reports on the Outputs sheet.
+    With `reuse`, what nothing has changed for since it was written in `out` is not made again.
     Raises WorkbookError, and then leaves `out` as it was.
     """
     began, specification = time.perf_counter(), read_specification(Path(spec), or_analyses=True)
@@ -99,19 +104,35 @@ def analyze(
     settle(Path(adam))
     found = dataset_files(Path(adam), files)
     sources = {name: partial(read_only_file, paths) for name, paths in found.items() if name not in sdtm_domains()}
-    datasets = Adam(
-        _masked(sources, chosen.blind, spec) if chosen.blind else sources, chosen.spec, load_functions(functions)
-    )
-    results = all_results(datasets, chosen.requests, problems)
-    displays = displays_of(chosen.outputs, results, datasets, problems)
+    own = load_functions(functions)
+    datasets = Adam(_masked(sources, chosen.blind, spec) if chosen.blind else sources, chosen.spec, own)
+    # What is kept for reuse tells of the datasets, and so has no place beside a blind report.
+    earlier = Reuse(chosen, found, own, destination(Path(out))) if reuse and out and not chosen.blind else None
+    results = all_results(datasets, chosen.requests, problems, earlier.results if earlier else {})
+    if earlier:
+        earlier.place(results)
+    displays = displays_of(chosen.outputs, results, datasets, problems, earlier.displays if earlier else {})
     refuse_errors(problems)
     written, notes = list[Path](), list[str]()
     if out is not None:
-        with staged(Path(out), notes=notes) as scratch:
+        with staged(Path(out), [Path(out) / STORE], notes) as scratch:
             (scratch / "results.csv").write_bytes(as_csv(results))
+            if earlier:
+                earlier.keep_files(scratch)
             if displays:
                 write_displays(displays, results, chosen.spec, scratch, problems)
             written = [Path(out) / path.name for path in sorted(scratch.iterdir())]
             claim(scratch, f"results of {Path(spec).resolve().name}")
+            if earlier:
+                earlier.record(results, scratch)
     file = None if out is None else Path(out) / "results.csv"
-    return Analysis(results, list(dict.fromkeys(problems)), file, time.perf_counter() - began, displays, written, notes)
+    return Analysis(
+        results,
+        list(dict.fromkeys(problems)),
+        file,
+        time.perf_counter() - began,
+        displays,
+        written,
+        notes,
+        earlier.reused if earlier else [],
+    )

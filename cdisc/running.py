@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cdisc.building import Build, Progress, build
+from cdisc.files import encodings
 from cdisc.files.staging import staged
 from cdisc.files.staging_ledger import LEDGER, claim
 from cdisc.own_functions import OwnFunctions
@@ -47,24 +48,27 @@ def run(
     functions: OwnFunctions = None,
     progress: Progress | None = None,
     cutoff: Day | None = None,
+    encoding: str | None = None,
+    reuse: bool = False,
 ) -> StudyRun:
     """Build the study's datasets, validate and analyse them, and write define.xml, the package and the manifest.
 
     With a `cutoff`, the SDTM is cut first, and the monitoring reports take the place of the final one and the package.
+    With `reuse`, the datasets, analyses and outputs that nothing has changed for are not made again.
     """
     folder, notes, earlier = Study(Path(study), day_of(cutoff) if cutoff else None), list[str](), list[Path]()
     spec = read_specification(folder.spec)
     # Several stages read them, so they must not be used up by the first.
     functions = functions if functions is None or isinstance(functions, str | PathLike) else list(functions)
-    with staged(folder.out, earlier, notes) as scratch:
+    with encodings.encoding(encoding), staged(folder.out, earlier, notes) as scratch:
         earlier += packaged_before(folder)
-        stages = _Stages(replace(folder, scratch=scratch), spec, functions, progress)
+        stages = _Stages(replace(folder, scratch=scratch), spec, functions, progress, reuse)
         done = stages.built(format)
         done = stages.analysed(done)
         done = done if cutoff else stages.packaged(done, format)
     if not cutoff and not is_complete(folder):
         record(folder, spec, functions, done.package.files if done.package else [])
-    return replace(done, build=replace(done.build, notes=notes))
+    return replace(done, build=replace(done.build, notes=[*done.build.notes, *notes]))
 
 
 @dataclass
@@ -75,6 +79,7 @@ class _Stages:
     spec: Specification
     functions: OwnFunctions
     progress: Progress | None
+    reuse: bool
     files: list[Path] = field(default_factory=list)
 
     def _begin(self, what: str) -> None:
@@ -85,7 +90,13 @@ class _Stages:
         study, final = self.study, self.study.final
         made = cut(Study(study.folder).sdtm, study.cutoff, study.sdtm) if study.cutoff else None
         built = build(
-            study.spec, study.sdtm, study.adam, format=format, functions=self.functions, progress=self.progress
+            study.spec,
+            study.sdtm,
+            study.adam,
+            format=format,
+            functions=self.functions,
+            progress=self.progress,
+            reuse=self.reuse,
         )
         self.files = list(built.files.values())
         self._begin("Validating")
@@ -118,7 +129,9 @@ class _Stages:
 
         self._begin("Analysing" if name == "final" else f"Writing the {name} report")
         study, final = self.study, self.study.final
-        made = analyze(study.spec, study.adam, out, functions=self.functions, files=self.files, report=name)
+        made = analyze(
+            study.spec, study.adam, out, functions=self.functions, files=self.files, report=name, reuse=self.reuse
+        )
         return replace(made, file=made.file and final(made.file), files=[*map(final, made.files)])
 
     def packaged(self, done: StudyRun, format: str) -> StudyRun:

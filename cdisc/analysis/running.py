@@ -17,13 +17,24 @@ _FIRST = ("analysis", "output", "method", "dataset", "variable", "population", "
 _LAST = (*LABELS, "family", "adjustment", *NUMBERS)
 
 
-def all_results(adam: Adam, requests: Sequence[Request], problems: list[Problem]) -> pd.DataFrame:
-    """Raises WorkbookError if there is any error among `problems`, which it adds to."""
+def all_results(
+    adam: Adam, requests: Sequence[Request], problems: list[Problem], known: dict[str, pd.DataFrame]
+) -> pd.DataFrame:
+    """Raises WorkbookError if there is any error among `problems`, which it adds to.
+
+    An analysis that is `known` is not run again, and each that runs without a warning becomes so.
+    """
     parts, headers = [Rows().frame()], HeaderCounts(adam)
     for request in requests:
+        if request.row.id in known:
+            parts.append(known[request.row.id])
+            continue
         try:
-            parts.append(with_zeros(results_of(adam, request, problems), request, adam.spec))
-            parts += headers.of(request)
+            before = len(problems)
+            parts.append(
+                _table([with_zeros(results_of(adam, request, problems), request, adam.spec), *headers.of(request)])
+            )
+            known |= {request.row.id: parts[-1]} if len(problems) == before else {}
         except MethodError as error:
             problems.append(Problem(request.place(error.argument), str(error)))
     refuse_errors(problems)

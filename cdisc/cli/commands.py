@@ -47,6 +47,9 @@ Functions = Annotated[
 Cutoff = Annotated[str | None, Option(metavar="DATE", help="Leave out what happened after this day: 2024-06-30.")]
 
 
+Full = Annotated[bool, Option("--full", help="Make everything again, even what has not changed.")]
+
+
 Encoding = Annotated[
     str | None,
     Option(metavar="NAME", help="The datasets' encoding, such as shift-jis, if it is not UTF-8 or Windows-1252."),
@@ -142,11 +145,23 @@ def build(
     functions: Functions = None,
     cutoff: Cutoff = None,
     encoding: Encoding = None,
+    full: Full = False,
+    partitions: Annotated[int, Option(metavar="N", help="Split the work by subject, to need less memory.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Build the parts on this Dask cluster.")] = None,
 ) -> None:
     """Build the workbook's datasets."""
     with cdisc.encoding(encoding), _building() as progress:
         result = cdisc.build(
-            spec, sdtm, out, format=format.value, functions=functions, progress=progress, cutoff=cutoff
+            spec,
+            sdtm,
+            out,
+            format=format.value,
+            functions=functions,
+            progress=progress,
+            cutoff=cutoff,
+            reuse=not full,
+            partitions=partitions,
+            scheduler=scheduler,
         )
     display.summary(result)
 
@@ -225,10 +240,11 @@ def analyze(
     functions: Functions = None,
     report: Annotated[str, Option(metavar="NAME", help="One of the Outputs sheet's Reports, such as open.")] = "final",
     encoding: Encoding = None,
+    full: Full = False,
 ) -> None:
     """Run the workbook's analyses, and make its tables, listings and figures."""
     with cdisc.encoding(encoding):
-        display.analysis(cdisc.analyze(spec, adam, out, functions=functions, report=report))
+        display.analysis(cdisc.analyze(spec, adam, out, functions=functions, report=report, reuse=not full))
 
 
 @app.command()
@@ -286,10 +302,13 @@ def run(
     functions: Functions = None,
     cutoff: Cutoff = None,
     encoding: Encoding = None,
+    full: Full = False,
 ) -> None:
     """Build, validate, analyse and package a study, into its out folder."""
     with cdisc.encoding(encoding), _building() as progress:
-        result = cdisc.run(study, format=format.value, functions=functions, progress=progress, cutoff=cutoff)
+        result = cdisc.run(
+            study, format=format.value, functions=functions, progress=progress, cutoff=cutoff, reuse=not full
+        )
     if result.cut:
         display.cut(result.cut)
     display.summary(result.build)

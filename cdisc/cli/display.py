@@ -64,7 +64,7 @@ def progress() -> Iterator["Progress"]:
         yield lambda what, finished, total: bar.update(task, description=what, completed=finished, total=total)
 
 
-def _stale(notes: Sequence[str]) -> None:
+def _notes(notes: Sequence[str]) -> None:
     for line in notes[:10]:
         marked("note", line)
     if len(notes) > 10:
@@ -74,11 +74,13 @@ def _stale(notes: Sequence[str]) -> None:
 def summary(result: "Build") -> None:
     problems(result.warnings, to_stderr=True)
     note(f"{'Dataset':8}  {'Records':>10}  {'Variables':>9}  File")
-    for name, frame in result.items():
-        note(f"{name:8}  {len(frame):>10,}  {frame.shape[1]:>9}  {result.files[name]}")
-    _stale(result.notes)
+    for name, (records, variables) in result.shapes.items():
+        note(
+            f"{name:8}  {records:>10,}  {variables:>9}  {result.files[name]}{' (unchanged)' * (name in result.reused)}"
+        )
+    _notes(result.notes)
     warned = f", with {tally(result.warnings)}" if result.warnings else ""
-    note(f"Built {counted(len(result), 'dataset')} in {result.seconds:.1f} s{warned}.")
+    note(f"Built {counted(len(result) - len(result.reused), 'dataset')} in {result.seconds:.1f} s{warned}.")
 
 
 def cut(made: "Cut") -> None:
@@ -92,10 +94,11 @@ def analysis(result: "Analysis") -> None:
     problems(result.warnings)
     for remark in result.remarks:
         marked("note", remark)
-    _stale(result.notes)
+    _notes(result.notes)
     analyses, blank = result.results["analysis"].nunique(), int(result.results["value"].isna().sum())
     unknown = f", of which {blank:,} not estimable" if blank else ""
-    note(f"Ran {analyses:,} {'analysis' if analyses == 1 else 'analyses'} in {result.seconds:.1f} s.")
+    ran, reused = max(analyses - len(result.reused), 0), f", and reused {len(result.reused):,}" * bool(result.reused)
+    note(f"Ran {ran:,} {'analysis' if ran == 1 else 'analyses'}{reused} in {result.seconds:.1f} s.")
     note(f"{result.file} has {counted(len(result.results), 'result')}{unknown}.")
     if result.displays and result.file:
         kinds = Counter(display.kind for display in result.displays)

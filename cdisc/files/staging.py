@@ -1,6 +1,7 @@
 """Write all of a set of files or none of them, even if the process is killed."""
 
 import json
+import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
@@ -23,8 +24,17 @@ def _writing(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as error:
+        named = [
+            Path(os.fsdecode(name)).absolute()
+            for name in (error.filename, error.filename2)
+            if isinstance(name, str | Path)
+        ]
+        if named and not any(
+            path.is_relative_to(folder.absolute()) or path in folder.absolute().parents for path in named
+        ):
+            raise
         raise CdiscError(
-            f"{_as_named(folder)}: cannot write here ({error.strerror or error}). Nothing was changed. "
+            f"{destination(folder)}: cannot write here ({error.strerror or error}). Nothing was changed. "
             "Check that it is a folder that you may write to, and that the disk has room."
         ) from error
     finally:
@@ -33,10 +43,18 @@ def _writing(folder: Path) -> Iterator[None]:
                 path.rmdir()
 
 
-def _as_named(path: Path) -> Path:
+def destination(path: Path) -> Path:
     """Where a staged path will be."""
     parts = path.parts
     return Path(*(part for at, part in enumerate(parts) if _WORK not in parts[max(at - 1, 0) : at + 1]))
+
+
+def keep(path: Path, scratch: Path) -> None:
+    """Stage a file that is already there and has not changed."""
+    try:
+        (scratch / path.name).hardlink_to(path)
+    except OSError:
+        shutil.copy2(path, scratch / path.name)
 
 
 def _in_use(path: Path, error: OSError) -> CdiscError:

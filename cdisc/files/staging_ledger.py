@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 LEDGER = ".cdisc-files"
@@ -31,10 +31,18 @@ def _write(folder: Path, ledger: Ledger) -> None:
     (folder / LEDGER).write_bytes(json.dumps(ledger, indent=1, sort_keys=True).encode() + b"\n")
 
 
-def claim(scratch: Path, source: str, files: Iterable[Path] | None = None) -> None:
-    """Say that these staged files, or else all, are everything that `source` now gives."""
-    own = [path for path in scratch.iterdir() if path.name != LEDGER] if files is None else files
-    _write(scratch, _read(scratch) | {source: {path.name: digest(path) for path in own}})
+def claim(scratch: Path, source: str, files: Iterable[Path] | None = None, known: Mapping[str, str] = {}) -> None:
+    """Say that these staged files, or else all, are everything that `source` now gives. `known` has digests."""
+    own = [path for path in scratch.iterdir() if not path.name.startswith(".")] if files is None else files
+    _write(scratch, _read(scratch) | {source: {path.name: known.get(path.name) or digest(path) for path in own}})
+
+
+def confirmed_at(path: Path) -> int:
+    """When a file was last written, or found to be up to date, in nanoseconds."""
+    listed, written = (files.get(path.name) for files in _read(path.parent).values()), path.stat().st_mtime_ns
+    own = next(filter(None, listed), "")
+    later = (path.parent / LEDGER).stat().st_mtime_ns if own else 0
+    return later if later > written and digest(path) == own else written
 
 
 def superseded(scratch: Path, folder: Path) -> tuple[list[Path], list[Path]]:

@@ -28,12 +28,24 @@ from cdisc.report.titles import framed
 from metadata.errors import Problem, suggest
 
 
-def displays_of(outputs: Sequence[Output], results: pd.DataFrame, adam: Adam, problems: list[Problem]) -> list[Display]:
-    """An output with a mistake gives none, and its mistake is added to `problems`."""
-    maker, displays, slugs = _Maker(results, adam, problems), [], dict[str, str]()
+def displays_of(
+    outputs: Sequence[Output],
+    results: pd.DataFrame,
+    adam: Adam,
+    problems: list[Problem],
+    known: dict[str, list[Display]],
+) -> list[Display]:
+    """An output with a mistake gives none, and its mistake is added to `problems`.
+
+    One that is `known` is not laid out again, and each that is laid out without a warning becomes so.
+    """
+    due = [one.row.id for output in outputs if output.row.id not in known for one in output.requests]
+    maker, displays, slugs = _Maker(results[results["analysis"].isin(due)], adam, problems), [], dict[str, str]()
     for output in outputs:
         try:
-            made = list(maker.listings(output) if output.kind == "listing" else maker.of_results(output))
+            before, make = len(problems), maker.listings if output.kind == "listing" else maker.of_results
+            made = known[output.row.id] if output.row.id in known else list(make(output))
+            known |= {output.row.id: made} if len(problems) == before else {}
             for display in made:
                 if display.slug in slugs:
                     message = f"{display.name} and {slugs[display.slug]} would share a file. Give one another ID."

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from cdisc.files.staging_ledger import confirmed_at
 from cdisc.study import Study
 from cdisc.submission.manifest import INPUTS, changed, read_manifest
 
@@ -11,8 +12,8 @@ def staleness(study: Study, inputs: Sequence[Path], datasets: Sequence[Path], re
     """A line for each reason. Times show an edit, and digests one that kept its time or was made to an output."""
     reasons = [f"there is no {path}" for path in (*datasets, *results) if not path.is_file()]
     for sources, outputs in ((inputs, datasets), ((*inputs, *datasets), results)) if not reasons else ():
-        newest, oldest = max(sources, key=_time), min(outputs, key=_time, default=None)
-        if oldest and _time(oldest) < _time(newest):
+        newest, oldest = max(sources, key=_time), min(outputs, key=confirmed_at, default=None)
+        if oldest and confirmed_at(oldest) < _time(newest):
             return [f"{oldest} is older than {newest}"]
     entries = read_manifest(study)
     if reasons or _are_made_since(study, datasets):
@@ -31,7 +32,7 @@ def staleness(study: Study, inputs: Sequence[Path], datasets: Sequence[Path], re
 def _are_made_since(study: Study, outputs: Sequence[Path]) -> bool:
     """If all of a stage's outputs are newer than the manifest, its own command made them, which writes none."""
     return not study.manifest.is_file() or all(
-        path.is_file() and _time(path) > _time(study.manifest) for path in outputs
+        path.is_file() and confirmed_at(path) > _time(study.manifest) for path in outputs
     )
 
 

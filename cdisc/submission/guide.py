@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from cdisc.fingerprints import software
 from cdisc.submission.contents import Contents
 from cdisc.submission.defining import Described
 from cdisc.submission.diagram import diagram
 from cdisc.submission.english import English, listed, sentence
 from cdisc.submission.guide_pages import Cell, Pages
-from cdisc.submission.manifest import software
 from cdisc.submission.programs import name_of, sheets_read_by
 from cdisc.submission.provenance import of_dataset, of_variable
 from derivations.cells.nodes import Ref, Scan

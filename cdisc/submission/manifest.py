@@ -2,20 +2,17 @@
 
 import json
 import os
-import platform
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from importlib import metadata
 from os import PathLike
 from pathlib import Path
 
 from cdisc.files.clock import now
 from cdisc.files.staging import settle, staged_file
 from cdisc.files.staging_ledger import digest
+from cdisc.fingerprints import software
 from cdisc.own_functions import OwnFunctions
 from cdisc.study import Study
-from cdisc.version import __version__
 from metadata.errors import CdiscError
 from metadata.specification import Specification
 from validation.findings import Finding
@@ -42,18 +39,6 @@ class Verification:
     @property
     def passed(self) -> bool:
         return not self.findings
-
-
-def software() -> dict[str, str]:
-    """Our version, Python's, and that of each library that we depend on directly."""
-    needs = [
-        re.split(r"[^\w.-]", need)[0] for need in metadata.requires("cdisc-toolkit") or () if "extra ==" not in need
-    ]
-    return {
-        "cdisc": __version__,
-        "python": platform.python_version(),
-        **{name: metadata.version(name) for name in needs},
-    }
 
 
 def files_in(folder: Path) -> list[Path]:

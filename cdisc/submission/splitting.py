@@ -4,6 +4,7 @@ from pathlib import Path
 
 from cdisc.files import read_dataset
 from cdisc.files import xpt_layout as layout
+from cdisc.files.parts import transport_head
 from metadata.columns import NAME_LIMIT
 from metadata.errors import CdiscError
 
@@ -16,11 +17,8 @@ def split(path: Path, limit: int) -> list[Path]:
         return []
     records, parts = len(read_dataset(path, ()).frame), []
     with path.open("rb") as whole:
-        head = whole.read(layout.RECORD * layout.HEADER_RECORDS)
-        size, count = int(head[3 * layout.RECORD + 74 :][:4]), int(head[7 * layout.RECORD + 54 :][:4])
-        rest = whole.read(size * count + layout.padding(size * count) + layout.RECORD)
-        width = sum(int.from_bytes(rest[at + 4 : at + 6]) for at in range(0, size * count, size))
-        each = (limit - len(head) - len(rest)) // layout.RECORD * layout.RECORD // width
+        head, width = transport_head(whole)
+        each = (limit - len(head)) // layout.RECORD * layout.RECORD // width
         if each < 1:
             raise CdiscError(f"{path.name}: not even one record fits in {limit:,} bytes. Raise --split-size.")
         digits = len(str(-(-records // each)))
@@ -31,7 +29,7 @@ def split(path: Path, limit: int) -> list[Path]:
             if parts[-1].exists():
                 raise CdiscError(f"{path.name}: its part {name} has the name of another dataset's. Rename one.")
             with parts[-1].open("wb") as part:
-                part.write(head[:_NAME_AT] + name.upper().encode().ljust(8) + head[_NAME_AT + 8 :] + rest)
+                part.write(head[:_NAME_AT] + name.upper().encode().ljust(8) + head[_NAME_AT + 8 :])
                 for at in range(0, length, _BLOCK):
                     part.write(whole.read(min(_BLOCK, length - at)))
                 part.write(b" " * layout.padding(length))

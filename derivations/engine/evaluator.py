@@ -27,6 +27,9 @@ class DataError(CdiscError):
         self.place, self.message = place, message
         super().__init__(f"{place}: {message}")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return DataError, (self.place, self.message)
+
 
 class Evaluator:
     """Evaluates the nodes of the cell at `place`, and adds its warnings to `warnings`."""

@@ -80,6 +80,10 @@ class Run:
             case AddRecords():
                 self._add_records(step, table)
 
+    def adopt(self, table: Table) -> None:
+        """Go on from a dataset that has all its rows, and some of its variables."""
+        self.stages[table.name] = [Stage(self.plan.datasets[table.name].row_steps[-1], table)]
+
     def _begin(self, stage: Stage) -> None:
         earlier = self.stages[stage.step.dataset] if self.remember else []
         self.stages[stage.step.dataset] = [*earlier, stage]

@@ -22,7 +22,9 @@ def write_displays(
     stamp = f"cdisc {__version__}, {now():%Y-%m-%d %H:%M}"
     paged = [(display, pages_of(display)) for display in displays]
     for display, pages in paged:
-        write_rtf(display, pages, stamp, folder / f"{display.slug}.rtf")
+        # One that is there already was kept from an earlier run.
+        if not (path := folder / f"{display.slug}.rtf").exists():
+            write_rtf(display, pages, stamp, path)
     in_text = write_pdf(paged, stamp, folder / "report.pdf")
     if lacking := sorted(in_text.union(*(picture.lacking for display in displays for picture in display.pictures))):
         message = (

@@ -1,0 +1,80 @@
+"""`cdisc build`: derive every dataset, check each against the workbook, and only then write them."""
+
+import time
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from cdisc.building.builder import Builder
+from cdisc.building.result import Build, Progress, SchemaError
+from cdisc.building.reuse import Reuse
+from cdisc.files import encodings, writer_for
+from cdisc.files.staging import destination, staged
+from cdisc.own_functions import OwnFunctions, load_functions
+from cdisc.sdtm import SdtmFolder
+from cdisc.sdtm.cutting import Day, cut
+from derivations.plan import make_plan
+from metadata.errors import CdiscError, WorkbookError
+from metadata.specification import read_specification
+
+__all__ = ["Build", "Progress", "SchemaError", "build"]
+
+MOST_PARTS = 400
+
+
+def build(
+    spec: str | PathLike[str],
+    sdtm: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    format: str = "xpt",
+    functions: OwnFunctions = None,
+    progress: Progress | None = None,
+    cutoff: Day | None = None,
+    encoding: str | None = None,
+    reuse: bool = False,
+    partitions: int = 1,
+    scheduler: str | None = None,
+) -> Build:
+    """Build the workbook's datasets from the SDTM folder, and write them to `out` if it is given.
+
+    `functions` is a Python file of the study's own functions, or a list of functions.
+    With a `cutoff`, what happened after that day is left out, as by `cut`.
+    With `reuse`, a dataset in `out` that nothing has changed for is left as it is.
+    `partitions` splits the work by subject, and `scheduler` is the address of a Dask cluster to do it on.
+    Raises WorkbookError, DataError or SchemaError, and then leaves `out` as it was.
+    """
+    began, extension = time.perf_counter(), f".{format.lower()}"
+    writer_for(extension)
+    if not 1 <= partitions <= MOST_PARTS or (scheduler and partitions == 1) or (partitions > 1 and out is None):
+        raise CdiscError(
+            f"partitions must be from 2 to {MOST_PARTS} with a scheduler, or from 1 without, and needs out."
+        )
+    functions = functions if functions is None or isinstance(functions, str | PathLike) else list(functions)
+    with encodings.encoding(encoding), ExitStack() as held:
+        specification = read_specification(Path(spec))
+        source = (
+            cut(sdtm, cutoff, held.enter_context(TemporaryDirectory(prefix="cdisc-cut-"))).folder if cutoff else sdtm
+        )
+        folder = SdtmFolder(Path(source))
+        plan = make_plan(specification, folder, load_functions(functions), transport=extension == ".xpt")
+        if plan.errors:
+            raise WorkbookError(plan.problems)
+        builder = Builder(plan, folder, extension, progress)
+        if out is None:
+            builder.derive()
+        else:
+            if Path(out).resolve() == Path(sdtm).resolve() and (clash := builder.written & folder.files.keys()):
+                raise CdiscError(
+                    f"{out}: writing {min(clash)} here would replace an input. Give another output folder."
+                )
+            scratch = held.enter_context(staged(Path(out), notes=builder.notes))
+            earlier = Reuse(plan, folder, destination(Path(out)), extension) if reuse else None
+            builder.reused = earlier.unchanged() if earlier else {}
+            if partitions > 1:
+                builder.derive_in_parts(scratch, partitions, scheduler, functions, held)
+            else:
+                builder.derive()
+            builder.write(scratch, Path(out), earlier, f"datasets of {Path(spec).resolve().name}")
+    return builder.result(None if out is None else Path(out), time.perf_counter() - began)

@@ -1,0 +1,66 @@
+"""Run some of a plan's steps, and check its datasets against the workbook."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from cdisc.files import Dataset
+from derivations.engine import Run
+from derivations.plan.steps import DatasetPlan, Step
+from metadata.errors import Problem
+from validation.findings import Finding
+from validation.workbook_schema import check_dataset
+
+Begin = Callable[[str], None]
+# The warnings of each step, by its place in the order of work.
+StepWarnings = dict[int, list[Problem]]
+
+
+@dataclass
+class Finished:
+    """A dataset after its check. It has no `data` if that is not written, or lies in parts."""
+
+    records: int
+    findings: list[Finding]
+    warnings: list[Problem]
+    data: Dataset | None = None
+    # Its Key Variables, which need not all be written.
+    keys: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+@dataclass
+class Outcome:
+    datasets: dict[str, Finished] = field(default_factory=dict)
+    warnings: StepWarnings = field(default_factory=dict)
+
+
+def carry_out(run: Run, steps: Iterable[Step], names: Iterable[str], transport: bool, begin: Begin) -> Outcome:
+    outcome, number = Outcome(), {step: at for at, step in enumerate(run.plan.steps)}
+    for step in steps:
+        begin(f"Deriving {step.dataset}")
+        run.perform(step)
+        outcome.warnings[number[step]], run.warnings = run.warnings, []
+    for name in names:
+        begin(f"Checking {name}")
+        planned, derived = run.plan.datasets[name], run.result(name)
+        is_written = planned.spec.row.keep
+        findings = check_dataset(
+            run.plan.spec, planned, derived.frame, derived.subsets, transport=transport and is_written
+        )
+        data = to_write(planned, derived.frame) if is_written else None
+        keys = derived.frame[list(planned.spec.row.key_variables)]
+        outcome.datasets[name], run.warnings = Finished(len(keys), findings, run.warnings, data, keys), []
+    return outcome
+
+
+def to_write(planned: DatasetPlan, frame: pd.DataFrame) -> Dataset:
+    variables, parts = planned.spec.variables, []
+    for name, column in planned.columns.items():
+        if variables[name].keep:
+            # The schema has found these whole but for noise.
+            is_count = variables[name].data_type == "integer" and frame[name].dtype.kind == "f"
+            parts.append((column, frame[name].round() + 0.0 if is_count else frame[name]))
+    row = planned.spec.row
+    keys = tuple(key for key in row.key_variables if variables[key].keep)
+    return Dataset.of(row.dataset, parts, len(frame), label=row.label, keys=keys)

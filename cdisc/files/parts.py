@@ -1,0 +1,83 @@
+"""Deal a dataset file's records into several files, and join transport files, without holding them in memory."""
+
+import shutil
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from cdisc.files import parquet, read_dataset
+from cdisc.files import xpt_layout as layout
+from derivations.values import Positions
+
+_BLOCK = 2**24
+
+
+def transport_head(stream: BinaryIO) -> tuple[bytes, int]:
+    """All that comes before the records of a sound version 5 file, and their width."""
+    head = stream.read(layout.RECORD * layout.HEADER_RECORDS)
+    size, count = int(head[3 * layout.RECORD + 74 :][:4]), int(head[7 * layout.RECORD + 54 :][:4])
+    rest = stream.read(size * count + layout.padding(size * count) + layout.RECORD)
+    return head + rest, sum(int.from_bytes(rest[at + 4 : at + 6]) for at in range(0, size * count, size))
+
+
+def deal(path: Path, part_of: Positions, folders: Sequence[Path]) -> None:
+    """Each record goes to its part's folder, in a file of the same dataset. Other formats are read whole."""
+    if path.suffix.lower() == ".parquet":
+        _deal_parquet(path, part_of, folders)
+    elif path.suffix.lower() == ".xpt" and read_dataset(path, (), 0).transport_version == 5:
+        _deal_transport(path, part_of, folders)
+    else:
+        dataset = read_dataset(path)
+        for part, folder in enumerate(folders):
+            parquet.write(replace(dataset, frame=dataset.frame[part_of == part]), folder / f"{path.stem}.parquet")
+
+
+def _deal_transport(path: Path, part_of: Positions, folders: Sequence[Path]) -> None:
+    with ExitStack() as files:
+        whole = files.enter_context(path.open("rb"))
+        head, width = transport_head(whole)
+        parts = [files.enter_context((folder / path.name).open("wb")) for folder in folders]
+        for part in parts:
+            part.write(head)
+        for first in range(0, len(part_of), step := max(_BLOCK // width, 1)):
+            own = part_of[first : first + step]
+            rows = np.frombuffer(whole.read(len(own) * width), np.uint8).reshape(-1, width)
+            for number in np.unique(own):
+                parts[number].write(rows[own == number].data)
+        for part in parts:
+            part.write(b" " * layout.padding(part.tell()))
+
+
+def _deal_parquet(path: Path, part_of: Positions, folders: Sequence[Path]) -> None:
+    with ExitStack() as files:
+        whole, first = pq.ParquetFile(files.enter_context(path.open("rb"))), 0
+        streams = (files.enter_context((folder / path.name).open("wb")) for folder in folders)
+        parts = [files.enter_context(pq.ParquetWriter(stream, whole.schema_arrow)) for stream in streams]
+        for batch in whole.iter_batches(200_000):
+            own, first = part_of[first : first + len(batch)], first + len(batch)
+            for number in np.unique(own):
+                parts[number].write_batch(batch.filter(own == number))
+
+
+def join_transport(parts: Sequence[tuple[Path, int]], target: Path) -> None:
+    """Files of ours with the same variables and lengths, each with its number of records, as one. They are used up."""
+    heads = []
+    for path, _ in parts:
+        with path.open("rb") as stream:
+            heads.append(transport_head(stream))
+    # If any part has text beyond ASCII, its header says so for all.
+    head, width = max(heads, key=lambda own: own[0][layout.SYSTEM])
+    with target.open("wb") as whole:
+        whole.write(head)
+        for path, records in parts:
+            with path.open("r+b") as stream:
+                stream.truncate(len(head) + records * width)
+                stream.seek(len(head))
+                shutil.copyfileobj(stream, whole, _BLOCK)
+            path.unlink()
+        whole.write(b" " * layout.padding(whole.tell()))
