@@ -29,6 +29,7 @@ DTYPES = {
     Kind.TEST: "bool",
     Kind.ANY: "str",
 }
+_TEXT = pd.api.types.pandas_dtype("str")
 DAY = np.timedelta64(1, "D")
 SECOND = np.timedelta64(1, "s")
 
@@ -49,7 +50,7 @@ def constant(value: object, kind: Kind, size: int) -> pd.Series:
 
 def text_series(values: Any) -> pd.Series:
     """An Arrow array of strings as a column."""
-    return pd.Series(pd.array(values, dtype="str"), copy=False)
+    return pd.Series(pd.array(values, dtype=_TEXT), copy=False)
 
 
 def arrow(values: pd.Series) -> Any:
@@ -93,7 +94,18 @@ def take(values: pd.Series, positions: Positions) -> pd.Series:
     """The values at `positions`, where -1 gives a missing value."""
     if values.dtype == bool:
         return pd.Series(np.append(values.to_numpy(), False)[positions], copy=False)
+    if values.dtype == _TEXT and _takes_by_piece(pieces := pa.array(values), positions):
+        bounds = np.cumsum([0, *map(len, pieces.chunks)])
+        parts = zip(pieces.chunks, np.split(positions, np.searchsorted(positions, bounds[1:-1])), bounds, strict=False)
+        return text_series(pa.concat_arrays([piece.take(own - start) for piece, own, start in parts]))
     return pd.Series(values.array.take(positions, allow_fill=True), copy=False)
+
+
+def _takes_by_piece(texts: Any, positions: Positions) -> bool:
+    """Stacked text stays in pieces, and Arrow would join them all to take even a few rows in order."""
+    if not isinstance(texts, pa.ChunkedArray) or texts.num_chunks < 2 or not 0 < 2 * len(positions) < len(texts):
+        return False
+    return bool(positions[0] >= 0 and (np.diff(positions) >= 0).all())
 
 
 def spread(values: pd.Series, positions: Positions, size: int) -> pd.Series:

@@ -105,7 +105,7 @@ def _field(dataset: Dataset, column: Column, problems: list[str]) -> tuple[Bytes
     refuse(beyond, "beyond a transport file's range of 5.4e-79 to 7.2e75. Rescale or round the numbers.")
     rows = ibm.encode(np.where(beyond, 0.0, numbers), letters)
     width = min(max(column.length or 8, 2), 8)
-    refuse(rows[:, width:].any(axis=1), f"more digits than a length of {width} holds. Use a length of 8.")
+    refuse(rows[:, width:].sum(axis=1) > 0, f"more digits than a length of {width} holds. Use a length of 8.")
     return np.ascontiguousarray(rows[:, :width]), codes
 
 

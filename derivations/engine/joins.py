@@ -92,7 +92,8 @@ def _key_ranks(evaluator: "Evaluator", ours: Node, theirs: Node, left: Scope, ri
 
 
 def _codes(columns: list[Positions], size: int) -> Positions:
-    return group_codes([pd.Series(column, copy=False) for column in columns], size)
+    """Codes may have gaps, so one key's ranks will do as they are."""
+    return columns[0] if len(columns) == 1 else group_codes([pd.Series(own, copy=False) for own in columns], size)
 
 
 def _match(

@@ -95,8 +95,10 @@ def toxicity_grade(
             "base_indicator must be LOW, NORMAL or HIGH. Use range_indicator.", (term.notna() & ~is_known).to_numpy()
         )
     limits = {"LLN": low, "ULN": high, "BASE": base}
-    cases = pd.DataFrame({"term": term, "unit": units.fillna("")}).where(x.notna(), axis=0)
-    for (name, written_unit), rows in cases.groupby(["term", "unit"]).indices.items():
+    graded = np.flatnonzero(x.notna() & term.notna())
+    terms, units = take(term, graded), take(units, graded).fillna("")
+    for at in pd.Series(graded).groupby(group_codes([terms, units], len(graded))).indices.values():
+        name, written_unit, rows = terms[at[0]], units[at[0]], graded[at]
         these = np.zeros(len(x), dtype=bool)
         these[rows] = True
         own = table[table["TERM"].str.upper() == name.strip().upper()]
