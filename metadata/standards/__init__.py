@@ -95,14 +95,17 @@ class AdamEntry:
 
 
 @cache
+def _adam_rows(initial: str, version: str) -> list[dict[str, str]]:
+    return [
+        row for row in rows_of("adam_variables.csv") if row["variable"][0] == initial and version in row["versions"]
+    ]
+
+
+@cache
 def adam_entries(name: str, version: str = "1.3") -> list[AdamEntry]:
     entries = []
-    for row in rows_of("adam_variables.csv"):
-        if (
-            row["variable"][0] == name[:1]
-            and version in row["versions"]
-            and (found := match(row["variable"], name)) is not None
-        ):
+    for row in _adam_rows(name[:1], version):
+        if (found := match(row["variable"], name)) is not None:
             label = row["label"]
             for placeholder, number in found.items():
                 label = re.sub(rf"\b{placeholder}\b", number, label)

@@ -16,8 +16,15 @@ def _regex(pattern: str) -> re.Pattern[str]:
     return re.compile(_PLACEHOLDER.sub(lambda found: f"({_MEANS[found[0]]})", pattern))
 
 
+@cache
+def _stem(pattern: str) -> str:
+    """The capitals and digits that it starts with."""
+    return re.split(r"[^A-Z0-9]", pattern, maxsplit=1)[0]
+
+
 def match(pattern: str, name: str) -> Binding | None:
-    found = _regex(pattern).fullmatch(name)
+    # Most names fail at once, which spares compiling hundreds of expressions.
+    found = name.startswith(_stem(pattern)) and _regex(pattern).fullmatch(name)
     return dict(zip(_PLACEHOLDER.findall(pattern), found.groups(), strict=True)) if found else None
 
 
@@ -28,7 +35,9 @@ def fill(pattern: str, binding: Binding) -> str:
 
 def matching(patterns: str, names: Iterable[str]) -> Iterator[tuple[str, Binding]]:
     """The names that fit a pattern, or any of several between slashes."""
-    for name in names:
-        bindings = (match(pattern, name) for pattern in patterns.split("/"))
+    choices = patterns.split("/")
+    stems = tuple(map(_stem, choices))
+    for name in (name for name in names if name.startswith(stems)):
+        bindings = (match(pattern, name) for pattern in choices)
         if (binding := next((found for found in bindings if found is not None), None)) is not None:
             yield name, binding
