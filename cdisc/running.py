@@ -12,7 +12,7 @@ from cdisc.files.staging_ledger import LEDGER, claim
 from cdisc.own_functions import OwnFunctions
 from cdisc.sdtm.cutting import Cut, Day, cut, day_of
 from cdisc.study import Study
-from cdisc.submission.manifest import is_complete, packaged_before, record
+from cdisc.submission.manifest import files_in, is_complete, packaged_before, record
 from cdisc.validating import validate
 from cdisc.validating.reports import Validation
 from metadata.errors import CdiscError
@@ -67,7 +67,9 @@ def run(
         done = stages.analysed(done)
         done = done if cutoff else stages.packaged(done, format)
     if not cutoff and not is_complete(folder):
-        record(folder, spec, functions, done.package.files if done.package else [])
+        fresh = done.build.files
+        stale = [path for path in files_in(folder.adam) if fresh.get(path.stem.upper(), path) != path]
+        record(folder, spec, functions, done.package.files if done.package else [], stale)
     return replace(done, build=replace(done.build, notes=[*done.build.notes, *notes]))
 
 

@@ -61,7 +61,7 @@ def build(
         plan = make_plan(specification, folder, load_functions(functions), transport=extension == ".xpt")
         if plan.errors:
             raise WorkbookError(plan.problems)
-        builder = Builder(plan, folder, extension, progress)
+        builder = Builder(plan, folder, extension, progress, destination(Path(sdtm)))
         if out is None:
             builder.derive()
         else:
@@ -69,9 +69,11 @@ def build(
                 raise CdiscError(
                     f"{out}: writing {min(clash)} here would replace an input. Give another output folder."
                 )
+            if extension == ".csv" and Path(out).resolve() in specification.paths:
+                raise CdiscError(f"{out}: a CSV file here is a sheet of the workbook. Give another output folder.")
             scratch = held.enter_context(staged(Path(out), notes=builder.notes))
             earlier = Reuse(plan, folder, destination(Path(out)), extension) if reuse else None
-            builder.reused = earlier.unchanged() if earlier else {}
+            builder.reuse(earlier.unchanged() if earlier else {})
             if partitions > 1:
                 builder.derive_in_parts(scratch, partitions, scheduler, functions, held)
             else:

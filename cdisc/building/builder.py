@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import ExitStack
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,14 +18,18 @@ from cdisc.sdtm import SdtmFolder
 from derivations.engine import Run
 from derivations.plan.selection import steps_for, tables_read
 from derivations.plan.steps import Plan
-from metadata.errors import Problem
+from metadata.errors import Cell, Place, Problem
 
 if TYPE_CHECKING:
     from cdisc.building.partitions import Partitions
 
 
 class Builder:
-    def __init__(self, plan: Plan, folder: SdtmFolder, extension: str, progress: Progress | None) -> None:
+    def __init__(
+        self, plan: Plan, folder: SdtmFolder, extension: str, progress: Progress | None, delivered: Path
+    ) -> None:
+        """`delivered` is the SDTM that messages name, where `folder` is a passing copy of it."""
+        self.delivered = delivered
         self.plan, self.folder, self.extension, self.progress = plan, folder, extension, progress
         self.written = {name: None for name, planned in plan.datasets.items() if planned.spec.row.keep}.keys()
         self.reused: dict[str, Built] = {}
@@ -44,6 +49,12 @@ class Builder:
                 what.replace("Deriving", "Using") if is_helping else what, min(self._begun, self._total), self._total
             )
         self._begun += 1
+
+    def reuse(self, unchanged: dict[str, Built]) -> None:
+        self.reused = unchanged
+        if unchanged and self._due and "DM" in self.plan.inputs:
+            # So that a file of another study is noticed, though no other is read.
+            self.folder.read("DM", [])
 
     def derive(self) -> None:
         steps = steps_for(self.plan, self._due)
@@ -82,12 +93,13 @@ class Builder:
         of_steps = (problem for _, own in sorted(self._outcome.warnings.items()) for problem in own)
         of_datasets = (problem for name in self._due for problem in self._outcome.datasets[name].warnings)
         earlier = (problem for built in self.reused.values() for problem in built.warnings)
-        return list(dict.fromkeys([*self.plan.problems, *self.folder.warnings, *of_steps, *of_datasets, *earlier]))
+        found = (_within(self.delivered, one) for one in (*self.folder.warnings, *of_steps, *of_datasets, *earlier))
+        return list(dict.fromkeys([*self.plan.problems, *found]))
 
     def _warnings_of(self, name: str) -> list[Problem]:
         steps, number = steps_for(self.plan, [name]), {step: at for at, step in enumerate(self.plan.steps)}
         files = set(map(str, files_of(self.folder, tables_read(steps) & self.plan.inputs.keys())))
-        of_files = (problem for problem in self.folder.warnings if problem.place.cell.file in files)
+        of_files = (_within(Path(), problem) for problem in self.folder.warnings if problem.place.cell.file in files)
         of_steps = (problem for step in steps for problem in self._outcome.warnings[number[step]])
         return list(dict.fromkeys([*of_files, *of_steps, *self._outcome.datasets[name].warnings]))
 
@@ -128,3 +140,9 @@ class Builder:
         files = {name: out / self._file(name) for name in self.written} if out else {}
         reused = [name for name in self.written if name in self.reused]
         return Build(data, files, self._warnings(), seconds, self.notes, shapes, reused)
+
+
+def _within(folder: Path, problem: Problem) -> Problem:
+    """One about a whole file, as about the file of that name in this folder."""
+    cell = problem.place.cell
+    return problem if cell.sheet else replace(problem, place=Place(Cell(str(folder / Path(cell.file).name))))

@@ -89,6 +89,7 @@ def staged(folder: Path, replacing: Iterable[Path] = (), notes: list[str] | None
     The files of `replacing` go at the same time, and so do those that a claim makes stale, of which `notes` is told.
     """
     work = folder / _WORK
+    settle(folder)
     with _writing(folder), locked(folder):
         _undo(folder)
         (work / "new").mkdir(parents=True)
@@ -103,7 +104,7 @@ def staged(folder: Path, replacing: Iterable[Path] = (), notes: list[str] | None
 
 
 def settle(folder: Path) -> None:
-    """Before it is read, put back the earlier files of a folder whose writer was killed while moving new ones in."""
+    """Before it is used, put back the earlier files of a folder whose writer was killed while moving new ones in."""
     for each in (folder, folder.absolute().parent):
         if (each / _WORK / _JOURNAL).exists():
             with _writing(each), locked(each):
@@ -113,10 +114,11 @@ def settle(folder: Path) -> None:
 def _stale(new: Path, folder: Path) -> tuple[list[Path], list[str]]:
     gone, notes = [], []
     for ledger in sorted(new.rglob(LEDGER)):
-        ours, changed = superseded(ledger.parent, folder / ledger.parent.relative_to(new))
+        ours, changed, twins = superseded(ledger.parent, folder / ledger.parent.relative_to(new))
         gone += ours
         notes += [f"Removed {path}, which is no longer made." for path in ours]
         notes += [f"{path} is no longer made, but was changed since it was written, so it stays." for path in changed]
+        notes += [f"{path} is from an earlier build, in another format, and may be out of date." for path in twins]
     return gone, notes
 
 

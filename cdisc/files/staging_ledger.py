@@ -45,14 +45,14 @@ def confirmed_at(path: Path) -> int:
     return later if later > written and digest(path) == own else written
 
 
-def superseded(scratch: Path, folder: Path) -> tuple[list[Path], list[Path]]:
-    """The folder's files that the staged ones make stale: those still as we wrote them, and those changed since.
+def superseded(scratch: Path, folder: Path) -> tuple[list[Path], list[Path], list[Path]]:
+    """The folder's files that the staged ones make stale: as we wrote them, changed since, and in another format.
 
     A set is superseded by its own source, or by one that replaces any of its files. The staged list gains the rest.
     """
     ledger, stale = _read(scratch), dict[Path, str]()
     staged = {Path(name).stem: source for source, files in ledger.items() for name in files}
-    sources = list(ledger)
+    sources, twins = list(ledger), []
     for source, files in _read(folder).items():
         if source not in sources and not any((scratch / name).exists() for name in files):
             ledger[source] = files
@@ -62,8 +62,9 @@ def superseded(scratch: Path, folder: Path) -> tuple[list[Path], list[Path]]:
                 # The same dataset in another format was asked for, and is not one that the workbook has lost.
                 if heir := staged.get(Path(name).stem):
                     ledger[heir][name] = own
+                    twins.append(folder / name)
                 else:
                     stale[folder / name] = own
     _write(scratch, {source: files for source, files in ledger.items() if files})
     ours = [path for path, own in stale.items() if digest(path) == own]
-    return ours, [path for path in stale if path not in ours]
+    return ours, [path for path in stale if path not in ours], twins

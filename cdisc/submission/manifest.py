@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -18,7 +18,7 @@ from metadata.specification import Specification
 from validation.findings import Finding
 
 INPUTS = ("workbook", "functions", "sdtm")
-# Older manifests mark so the files of a package that a later run did not renew.
+# A file that a later run did not renew, such as a dataset in another format.
 STALE = "stale"
 
 
@@ -69,10 +69,13 @@ def inputs_of(study: Study, spec: Specification, functions: OwnFunctions) -> dic
     }
 
 
-def record(study: Study, spec: Specification, functions: OwnFunctions, package: Iterable[Path]) -> None:
+def record(
+    study: Study, spec: Specification, functions: OwnFunctions, package: Iterable[Path], stale: Sequence[Path] = ()
+) -> None:
     """Write the manifest."""
     files = inputs_of(study, spec, functions) | {
-        "adam": files_in(study.adam),
+        "adam": [path for path in files_in(study.adam) if path not in stale],
+        STALE: list(stale),
         "validation": [*filter(Path.is_file, study.reports)],
         "results": files_in(study.results),
         "package": list(package),

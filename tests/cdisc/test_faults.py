@@ -79,6 +79,19 @@ def test_a_kill_between_any_two_moves_never_mixes_and_is_undone(tmp_path, moves)
     assert contents(tmp_path) == dict.fromkeys("abc", b"old")
 
 
+def test_a_killed_run_is_undone_before_a_build_and_not_after_it(study):
+    build(two_datasets(study))
+    program = KILLED.replace(
+        'for name in "abd":', '(scratch / "adam").mkdir()\n    for name in ("adam/ada.xpt", "adam/adb.xpt"):'
+    )
+    assert subprocess.run([sys.executable, "-c", program, study.out.parent, "4"], check=False).returncode == 9
+    build(two_datasets(study, 3))
+    cdisc.validate(study.out)
+    assert [cdisc.read(study.out / f"{name}.xpt")["X"][0] for name in ("ada", "adb")] == [3, 3]
+    with pytest.raises(cdisc.CdiscError, match="a sheet of the workbook"):
+        cdisc.build(study.spec, study.sdtm, study.spec, format="csv")
+
+
 def test_a_run_that_is_killed_after_its_build_changes_nothing_and_stops_no_other(edited):
     before = shown(edited / "out")
     program = (
@@ -154,7 +167,8 @@ def test_a_dataset_that_leaves_the_workbook_leaves_the_folder_in_every_format(st
     shutil.copy(study.out / "adb.xpt", study.out / "adb_qc.xpt")
     notes = build(two_datasets(study, names=["ADA"])).notes
     assert sorted(shown(study.out)) == ["ada.parquet", "ada.xpt", "adb_qc.xpt"]
-    assert len(notes) == 2
+    assert [note.split()[0] for note in notes].count("Removed") == 2
+    assert "in another format, and may be out of date" in notes[-1]
 
 
 def test_a_file_that_we_did_not_write_is_never_deleted(study, tmp_path):

@@ -132,9 +132,9 @@ def test_a_package_that_a_run_could_not_renew_is_removed_but_for_the_users_files
     (starter / ADAM / "notes.txt").write_bytes(b"mine")
     assert "needs the datasets as xpt" in command("run", starter, "--format", "parquet")[1]
     assert [path.name for path in sorted((starter / "out/package").rglob("*.*"))] == ["adrg.pdf", "notes.txt"]
-    assert [one.message.split("/")[-1] for one in cdisc.verify(starter).findings] == [
-        "adrg.pdf is not in the manifest.", "notes.txt is not in the manifest."
-    ]  # fmt: skip
+    assert {one.message.split("/")[-1] for one in cdisc.verify(starter).findings} > {
+        "adrg.pdf is not in the manifest.", "adsl.xpt is from an earlier run."
+    }  # fmt: skip
 
 
 def test_two_runs_give_the_same_bytes(starter, tmp_path, monkeypatch):

@@ -1,0 +1,219 @@
+"""The commands that take a study from its workbook to its package."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import cdisc
+from cdisc.cli import display, findings
+from cdisc.cli.options import Cutoff, Encoding, FailOn, Format, Full, Functions, OutputFormat, Spec, StudyFolder
+
+if TYPE_CHECKING:
+    from cdisc.building import Progress
+
+
+@contextmanager
+def _building() -> Iterator["Progress"]:
+    try:
+        with display.progress() as progress:
+            yield progress
+    except cdisc.SchemaError as failure:
+        display.schema_failure(failure)
+        raise typer.Exit(1) from failure
+
+
+def demo(
+    name: Annotated[
+        str | None, Argument(help="The study. Without it: pilot if its data is installed, or else starter.")
+    ] = None,
+    out: Annotated[Path, Option(metavar="STUDY", help="The folder to write it in.")] = Path("demo"),
+) -> None:
+    """Write a shipped study's folder, and run it."""
+    display.note(cdisc.write_demo(out, name))
+    run(out)
+    from cdisc.demo import DEMOS
+
+    if name and (cutoff := DEMOS[name.lower()].cutoff):
+        display.note(f"\nAnd for the interim analysis: cdisc run {out} --cutoff {cutoff}")
+        run(out, cutoff=cutoff)
+
+
+def init(
+    study: StudyFolder,
+    sdtm: Annotated[Path | None, Option(metavar="DIR", help="SDTM to copy in and fit the workbook to.")] = None,
+    encoding: Encoding = None,
+) -> None:
+    """Write a starter workbook that builds."""
+    with cdisc.encoding(encoding):
+        started = cdisc.init(study, sdtm)
+    display.note(f"Wrote {started.spec}, with {', '.join(started.datasets)}.")
+    if started.left_out:
+        display.note(f"Left out, for want of SDTM: {', '.join(started.left_out)}.")
+    if started.simulated:
+        display.note(
+            f"{started.sdtm} holds SIMULATED data to try it on. Delete those files before you put in your own."
+        )
+    display.note(f"Next: cdisc run {study}")
+
+
+def check(
+    spec: Spec,
+    sdtm: Annotated[Path | None, Option(metavar="DIR", help="Check names against this SDTM, not the standard.")] = None,
+    functions: Functions = None,
+    encoding: Encoding = None,
+) -> None:
+    """List every mistake in a workbook, without building."""
+    with cdisc.encoding(encoding):
+        problems = cdisc.check(spec, sdtm, functions=functions)
+    display.problems(problems)
+    display.note(f"{display.tally(problems)}." if problems else f"{spec}: no mistakes found.")
+    raise typer.Exit(any(problem.severity == "error" for problem in problems) * 1)
+
+
+def build(
+    spec: Spec,
+    sdtm: Annotated[Path, Option(metavar="DIR", help="The folder of SDTM datasets.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write the ADaM datasets in.")],
+    format: OutputFormat = Format.xpt,
+    functions: Functions = None,
+    cutoff: Cutoff = None,
+    encoding: Encoding = None,
+    full: Full = False,
+    partitions: Annotated[int, Option(metavar="N", help="Split the work by subject, to need less memory.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Build the parts on this Dask cluster.")] = None,
+) -> None:
+    """Build the workbook's datasets."""
+    with cdisc.encoding(encoding), _building() as progress:
+        result = cdisc.build(
+            spec,
+            sdtm,
+            out,
+            format=format.value,
+            functions=functions,
+            progress=progress,
+            cutoff=cutoff,
+            reuse=not full,
+            partitions=partitions,
+            scheduler=scheduler,
+        )
+    display.summary(result)
+
+
+def validate(
+    adam: Annotated[Path, Argument(metavar="ADAM_DIR", help="The folder of ADaM datasets.")],
+    spec: Annotated[Path | None, Option("--spec", metavar="SPEC", help="Check against this workbook too.")] = None,
+    sdtm: Annotated[Path | None, Option(metavar="DIR", help="Check this SDTM, and traceability to it.")] = None,
+    define: Annotated[Path | None, Option(metavar="FILE", help="Check against this define.xml too.")] = None,
+    report: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Write .json, .xml, .sarif, .xlsx or .html.")
+    ] = None,
+    ig: Annotated[str | None, Option(metavar="VERSION", help="ADaMIG 1.1, 1.2 or 1.3.")] = None,
+    terminology: Annotated[list[Path] | None, Option(metavar="FILE", help="An NCI EVS tab-delimited file.")] = None,
+    waivers: Annotated[Path | None, Option(metavar="FILE", help="Accepted findings, as .csv or .xlsx.")] = None,
+    fail_on: Annotated[FailOn, Option(case_sensitive=False, help="The mildest severity that exits 1.")] = FailOn.error,
+    functions: Functions = None,
+    encoding: Encoding = None,
+) -> None:
+    """Check ADaM datasets against the conformance rules."""
+    from cdisc.validating.reports import writer_for
+
+    for path in report or ():
+        writer_for(path)
+    with cdisc.encoding(encoding):
+        results = cdisc.validate(
+            adam,
+            spec=spec,
+            sdtm=sdtm,
+            define=define,
+            ig=ig,
+            terminology=terminology or (),
+            waivers=waivers,
+            functions=functions,
+            fail_on=fail_on.value,
+        )
+    for path in report or ():
+        results.write(path)
+    findings.validation(results)
+    raise typer.Exit(0 if results.passed else 1)
+
+
+def analyze(
+    spec: Spec,
+    adam: Annotated[Path, Option(metavar="DIR", help="The folder of ADaM datasets.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write results.csv and the displays in.")],
+    functions: Functions = None,
+    report: Annotated[str, Option(metavar="NAME", help="One of the Outputs sheet's Reports, such as open.")] = "final",
+    encoding: Encoding = None,
+    full: Full = False,
+) -> None:
+    """Run the workbook's analyses, and make its tables, listings and figures."""
+    with cdisc.encoding(encoding):
+        display.analysis(cdisc.analyze(spec, adam, out, functions=functions, report=report, reuse=not full))
+
+
+def define(
+    spec: Spec,
+    adam: Annotated[Path, Option(metavar="DIR", help="The folder of ADaM datasets.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The file to write, such as adam/define.xml.")],
+    terminology: Annotated[list[Path] | None, Option(metavar="FILE", help="An NCI EVS tab-delimited file.")] = None,
+    functions: Functions = None,
+    encoding: Encoding = None,
+) -> None:
+    """Write define.xml, and its stylesheet beside it."""
+    with cdisc.encoding(encoding):
+        display.problems(cdisc.define(spec, adam, out, functions=functions, terminology=terminology or ()).warnings)
+    display.note(f"Wrote {out}.")
+
+
+def package(
+    study: StudyFolder,
+    split_size: Annotated[
+        int | None, Option(metavar="BYTES", min=1, help="Split datasets over this size, not 5 GB.")
+    ] = None,
+    functions: Functions = None,
+    encoding: Encoding = None,
+) -> None:
+    """Write the eCTD folder, from the outputs of the last run."""
+    try:
+        with cdisc.encoding(encoding):
+            made = cdisc.package(study, functions=functions, **({"split_size": split_size} if split_size else {}))
+    except cdisc.PackageError as refusal:
+        display.refusal(refusal, "error")
+        raise typer.Exit(1) from refusal
+    display.package(made)
+    raise typer.Exit(0 if made.passed else 1)
+
+
+def run(
+    study: StudyFolder,
+    format: OutputFormat = Format.xpt,
+    functions: Functions = None,
+    cutoff: Cutoff = None,
+    encoding: Encoding = None,
+    full: Full = False,
+) -> None:
+    """Build, validate, analyse and package a study, into its out folder."""
+    with cdisc.encoding(encoding), _building() as progress:
+        result = cdisc.run(
+            study, format=format.value, functions=functions, progress=progress, cutoff=cutoff, reuse=not full
+        )
+    if result.cut:
+        display.cut(result.cut)
+    display.summary(result.build)
+    display.note("")
+    findings.validation(result.validation)
+    display.note(f"The report is {(result.cut.folder.parent if result.cut else study / 'out') / 'validation.html'}.")
+    for analysis in filter(None, (result.analysis, *result.reports.values())):
+        display.note("")
+        display.analysis(analysis)
+    display.note("")
+    if result.package:
+        display.package(result.package)
+    elif result.refusal:
+        display.refusal(result.refusal, "warning")
+    if not result.validation.passed:
+        raise typer.Exit(1)

@@ -1,0 +1,109 @@
+"""The commands that look into, compare or copy what there is."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import cdisc
+from cdisc.cli import display, findings
+from cdisc.cli.options import Encoding, Functions, StudyFolder
+
+
+def cut(
+    sdtm: Annotated[Path, Argument(metavar="SDTM_DIR", help="The folder of SDTM datasets.")],
+    cutoff: Annotated[str, Option(metavar="DATE", help="The last day to keep: 2024-06-30.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write the copy in.")],
+    encoding: Encoding = None,
+) -> None:
+    """Copy SDTM as it stood at the end of a day."""
+    with cdisc.encoding(encoding):
+        display.cut(cdisc.cut(sdtm, cutoff, out))
+
+
+def rules(
+    search: Annotated[str, Argument(help="A CDISC number, a Pinnacle 21 id, or words such as PARAMCD.")] = "",
+    ig: Annotated[str, Option(metavar="VERSION", help="ADaMIG 1.1, 1.2 or 1.3.")] = "1.3",
+) -> None:
+    """List and explain the rules of validate."""
+    from cdisc.validating.rule_list import coverage
+
+    found = cdisc.rules(search, ig=ig)
+    if not found:
+        raise cdisc.CdiscError(f"no rule for ADaMIG {ig} matches {search}. `cdisc rules` lists them all.")
+    findings.rule_list(found, in_full=len(found) < 6)
+    display.note(coverage(ig))
+
+
+def verify(study: StudyFolder) -> None:
+    """Check a study's files against the digests in its manifest."""
+    result = cdisc.verify(study)
+    for finding in result.findings:
+        display.marked("error", finding.message)
+    display.note(
+        f"The manifest lists {result.files:,} files. "
+        f"{'All are as it says' if result.passed else 'The study differs from it'}."
+    )
+    raise typer.Exit(0 if result.passed else 1)
+
+
+def explain(
+    spec: Annotated[Path, Argument(metavar="SPEC", help="A workbook, or a study's folder.")],
+    variable: Annotated[str, Argument(metavar="DATASET.VARIABLE", help="Such as ADLB.CHG.")],
+    sdtm: Annotated[Path | None, Option(metavar="DIR", help="The folder of SDTM datasets.")] = None,
+    subject: Annotated[str | None, Option(metavar="USUBJID", help="Explain this subject's value.")] = None,
+    key: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="Choose the record. May be repeated.")] = None,
+    depth: Annotated[int | None, Option(min=0, help="Show only so many levels.")] = None,
+    every_record: Annotated[bool, Option("--all", help="Follow all of an aggregate's records, not ten.")] = False,
+    functions: Functions = None,
+    encoding: Encoding = None,
+) -> None:
+    """Show where a variable, or one value, comes from."""
+    keys = [item.partition("=") for item in key or ()]
+    if not all(sign for _, sign, _ in keys):
+        raise typer.BadParameter("write each as NAME=VALUE, such as PARAMCD=ALT.", param_hint="--key")
+    chosen = {name.strip(): value for name, _, value in keys}
+    with cdisc.encoding(encoding):
+        found = cdisc.explain(
+            spec, variable, sdtm, subject=subject, keys=chosen, functions=functions, every_record=every_record
+        )
+    display.note(found.text(depth))
+
+
+def compare(
+    a: Annotated[Path, Argument(help="A dataset, or a folder of them.")],
+    b: Annotated[Path, Argument(help="The one to compare it with.")],
+    keys: Annotated[list[str] | None, Option(metavar="NAMES", help="Match records by these: USUBJID,PARAMCD.")] = None,
+    spec: Annotated[
+        Path | None, Option("--spec", metavar="SPEC", help="Match by this workbook's Key Variables.")
+    ] = None,
+    abs_tol: Annotated[float, Option(help="Numbers this close are equal.")] = 0.0,
+    rel_tol: Annotated[float, Option(help="Numbers this close, as a fraction of the larger, are equal.")] = 0.0,
+    attributes: Annotated[bool, Option(help="Compare labels, lengths and formats too.")] = True,
+    report: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the findings (.json) or every unequal value (.csv).")
+    ] = None,
+    encoding: Encoding = None,
+) -> None:
+    """Compare two datasets or two folders."""
+    with cdisc.encoding(encoding):
+        result = cdisc.compare(
+            a, b, keys=keys or (), spec=spec, abs_tol=abs_tol, rel_tol=rel_tol, attributes=attributes
+        )
+    if report:
+        result.write(report)
+    display.comparison(result, a, b)
+    raise typer.Exit(0 if result.equal else 1)
+
+
+def convert(
+    source: Annotated[Path, Argument(metavar="IN", help="A dataset, a workbook or define.xml.")],
+    target: Annotated[Path, Argument(metavar="OUT", help="Its extension says the format; a folder takes CSV sheets.")],
+    force: Annotated[bool, Option("--force", help="Replace a workbook that is already at OUT.")] = False,
+    encoding: Encoding = None,
+) -> None:
+    """Convert a dataset, a workbook between .xlsx and CSV, or define.xml to a workbook."""
+    with cdisc.encoding(encoding):
+        cdisc.convert(source, target, force=force)
+    display.note(f"Wrote {target}.")
