@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test docs images try-wheel lock
+.PHONY: demo test bench docs images try-wheel lock
 
 demo: $(READY)
 	$(BIN)/cdisc demo pilot --out demo
@@ -13,6 +13,10 @@ test: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
+
+# Every benchmark, or some: make bench ONLY="lab startup"
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(READY)
 	$(BIN)/python docs/make_functions.py
