@@ -54,7 +54,7 @@ def median(costs: Iterable[Cost]) -> Cost:
     return Cost(*map(statistics.median, zip(*map(astuple, costs), strict=True)))
 
 
-def _mib(usage: resource.struct_rusage) -> float:
+def mib(usage: resource.struct_rusage) -> float:
     return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
@@ -70,14 +70,14 @@ def of_process(*arguments: object, statuses: tuple[int, ...] = (0,)) -> Cost:
         if child.returncode not in statuses:
             printed.seek(0)
             raise RuntimeError(f"{' '.join(command)} exited with {child.returncode}:\n{printed.read()}")
-    return Cost(wall, usage.ru_utime + usage.ru_stime, _mib(usage))
+    return Cost(wall, usage.ru_utime + usage.ru_stime, mib(usage))
 
 
 def of_call(call: Callable[[], object]) -> Cost:
     """The cost of a call, with the peak memory of this process so far."""
     wall, cpu = time.perf_counter(), time.process_time()
     call()
-    return Cost(time.perf_counter() - wall, time.process_time() - cpu, _mib(resource.getrusage(resource.RUSAGE_SELF)))
+    return Cost(time.perf_counter() - wall, time.process_time() - cpu, mib(resource.getrusage(resource.RUSAGE_SELF)))
 
 
 def apart(function: Callable[..., T], *arguments: object) -> T:

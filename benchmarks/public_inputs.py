@@ -7,8 +7,8 @@ import pandas as pd
 
 import cdisc
 from cdisc.demo.public_data import public_dataset
+from metadata.files.workbook_writer import write_xlsx
 from metadata.studies import shipped_sheets
-from metadata.workbook_writer import write_xlsx
 
 # Cells on the lab records that look at another dataset.
 CONDITIONS = {

@@ -1,13 +1,16 @@
 """What each benchmark measures, and its targets."""
 
+import filecmp
+import os
 import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
+from unittest.mock import patch
 
-from benchmarks import calls, public_inputs, simulated_inputs
+from benchmarks import calls, cluster, public_inputs, simulated_inputs
 from benchmarks.measuring import ROOT, Cost, Figure, Skipped, apart, median, of_process
 
 Figures = Iterator[Figure]
@@ -114,6 +117,36 @@ def analysis_growth(bench: Bench) -> Figures:
     yield _ratio("listing as RTF, PDF and HTML", *costs)
 
 
+def rebuild(bench: Bench) -> Figures:
+    spec = shutil.copytree(_shared("benchmark/spec"), Path(mkdtemp(dir=bench.scratch)) / "spec")
+    job = ("build", spec, "--sdtm", bench.made(public_inputs.lab_sdtm, 10), "--out", spec.with_name("adam"))
+    yield Figure("the lab job", _cdisc(*job).wall, "s")
+    yield Figure("again, with no change", _cdisc(*job).wall, "s")
+    with (spec / "Variables.csv").open("a", encoding="utf-8") as sheet:
+        sheet.write("\nADSL,AGEMO,Age in Months,integer,12 * AGE\n")
+    yield Figure("again, with one more variable in ADSL", _cdisc(*job).wall, "s")
+
+
+def partitions(bench: Bench) -> Figures:
+    spec, sdtm = _shared("benchmark/spec"), bench.made(public_inputs.lab_sdtm, 101)
+    with TemporaryDirectory(dir=bench.scratch) as name, patch.dict(os.environ, SOURCE_DATE_EPOCH="0"):
+        whole, job = Path(name) / "whole", ("build", spec, "--sdtm", sdtm, "--out")
+        cost = _cdisc(*job, whole)
+        yield Figure("6,017,580 records in one piece", cost.mib, "MiB", note=str(cost))
+        ways: dict[str, Callable[[Path], Cost]] = {
+            "in ten parts": lambda out: _cdisc(*job, out, "--partitions", 10),
+            "on two workers, of which one is killed": lambda out: apart(
+                cluster.build_losing_a_worker, spec, sdtm, out, 10
+            ),
+        }
+        for what, way in ways.items():
+            cost = way(out := Path(name) / "parted")
+            if filecmp.cmpfiles(whole, out, ["adsl.xpt", "adlb.xpt"], shallow=False)[0] != ["adsl.xpt", "adlb.xpt"]:
+                raise RuntimeError(f"{what}, the files differ")
+            shutil.rmtree(out)
+            yield Figure(what, cost.mib, "MiB", 2048, f"{cost.wall:.2f} s, the same bytes")
+
+
 def slices(bench: Bench) -> Figures:
     studies = {
         "10,032 descriptions of 24 subjects": simulated_inputs.descriptions,
@@ -131,5 +164,5 @@ def mmrm(bench: Bench) -> Figures:
 
 BENCHMARKS: dict[str, Callable[[Bench], Figures]] = {
     one.__name__.replace("_", "-"): one
-    for one in (lab, adlb, startup, lab_growth, condition_growth, analysis_growth, slices, mmrm)
+    for one in (lab, adlb, startup, lab_growth, condition_growth, analysis_growth, rebuild, partitions, slices, mmrm)
 }

@@ -18,7 +18,7 @@ from cdisc.analysis.running import all_results, remarks_on
 from cdisc.files import Dataset, dataset_files, read_only_file, staged
 from cdisc.files.spreadsheet_text import as_csv
 from cdisc.files.staging import destination, settle
-from cdisc.files.staging_ledger import claim
+from cdisc.files.staging.ledger import claim
 from cdisc.own_functions import OwnFunctions, load_functions
 from cdisc.report.audiences import FINAL, report_of, reports_in
 from cdisc.report.displays import displays_of

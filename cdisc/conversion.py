@@ -58,7 +58,7 @@ def _write_dataset(dataset: Dataset, path: Path) -> None:
 
 
 def write_workbook(sheets: Sequence[Sheet], target: Path, force: bool = False) -> None:
-    from metadata.workbook_writer import write_csv_sheet, write_xlsx
+    from metadata.files.workbook_writer import write_csv_sheet, write_xlsx
 
     is_xlsx = target.suffix.lower() == ".xlsx"
     if target.suffix.lower() in (*READERS, ".xls", ".xlsm", ".xml"):

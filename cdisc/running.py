@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from cdisc.building import Build, Progress, build
 from cdisc.files import encodings
 from cdisc.files.staging import staged
-from cdisc.files.staging_ledger import LEDGER, claim
+from cdisc.files.staging.ledger import LEDGER, claim
 from cdisc.own_functions import OwnFunctions
 from cdisc.sdtm.cutting import Cut, Day, cut, day_of
 from cdisc.study import Study

@@ -11,8 +11,8 @@ from cdisc.fitting import fitted_starter, left_out
 from cdisc.sdtm import SdtmFolder
 from cdisc.study import Study
 from metadata.errors import CdiscError
+from metadata.files.workbook_writer import write_xlsx
 from metadata.specification import specification_of
-from metadata.workbook_writer import write_xlsx
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from metadata.errors import Place, Problem
-from metadata.grids import At, Stored
+from metadata.files.grids import At, Stored
 from metadata.sheets import Sheet
 
 RETYPE = "Format the cell as Text, and type it again."

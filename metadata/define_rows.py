@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from metadata.errors import Problem
-from metadata.rows import Row, RowWithId, Upper
+from metadata.fields import Upper
+from metadata.rows import Row, RowWithId
 
 # Those of a where clause, as a cell writes them.
 COMPARATORS = {"EQ": "==", "NE": "!=", "LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "IN": "in", "NOTIN": "not in"}

@@ -4,7 +4,7 @@ import re
 
 from metadata.cautions import RETYPE, caution, made_by_excel
 from metadata.errors import Problem
-from metadata.grids import At, Stored
+from metadata.files.grids import At, Stored
 from metadata.rows import DatasetRow, Definition, Row
 from metadata.sheets import Sheet
 from metadata.spelling import as_code, plainly_signed, plainly_spaced

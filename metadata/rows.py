@@ -1,30 +1,13 @@
 """One typed model for each kind of workbook row. A field's name is its column's."""
 
-import re
-from collections.abc import Callable
 from typing import Annotated, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
-from metadata.columns import ANY_NUMBER, Format, Kind
-from metadata.errors import Cell, Place, suggest
-from metadata.spelling import simplified
+from metadata.columns import Format
+from metadata.errors import Cell, Place
+from metadata.fields import DataType, Items, Name, NameList, Position, Snake, Terms, Upper, YesNo, one_of, whole
 
-# Define-XML's data types, and the kind that each holds. `date`, `datetime` and `time` may hold ISO 8601 text too.
-DATA_TYPES = {
-    "text": Kind.TEXT,
-    "integer": Kind.NUMBER,
-    "float": Kind.NUMBER,
-    "date": Kind.DATE,
-    "datetime": Kind.DATETIME,
-    "time": Kind.TIME,
-    "partialDate": Kind.TEXT,
-    "partialTime": Kind.TEXT,
-    "partialDatetime": Kind.TEXT,
-    "incompleteDatetime": Kind.TEXT,
-    "durationDatetime": Kind.TEXT,
-    "intervalDatetime": Kind.TEXT,
-}
 RECORD_KINDS = ("copy", "summary", "parameter", "locf", "wocf", "bocf", "expected", "source", "repeat")
 CLASSES = {
     "SUBJECT LEVEL ANALYSIS DATASET": "ADSL",
@@ -32,62 +15,6 @@ CLASSES = {
     "OCCURRENCE DATA STRUCTURE": "OCCDS",
     "ADAM OTHER": "",
 }
-
-
-def _one_of(*choices: str, **synonyms: str) -> Callable[[str], str]:
-    known = {simplified(choice): choice for choice in choices} | synonyms
-
-    def choose(text: str) -> str:
-        if simplified(text) not in known:
-            raise ValueError(f"{text} is not understood.{suggest(text, choices)}")
-        return known[simplified(text)]
-
-    return choose
-
-
-def _name(text: str) -> str:
-    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", text):
-        raise ValueError(f"{text} is not a valid name. Use letters, digits and underscores, and start with a letter.")
-    return text.upper()
-
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(_name(part) for part in re.split(r"[,;\s]+", text) if part)
-
-
-def _terms(text: str) -> tuple[str, ...]:
-    terms = re.split(r"[,;\s]+", re.sub(r"\s*[:*]\s*", ":", text))
-    return tuple(":".join(map(_name, term.split(":"))) for term in terms if term)
-
-
-def _number(text: str) -> float:
-    if not re.fullmatch(ANY_NUMBER, text):
-        raise ValueError(f"{text} is not a number. Write one in digits.")
-    return float(text)
-
-
-def _whole(least: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        number = _number(text)
-        if not number.is_integer() or number < least:
-            raise ValueError(f"{text} is not a whole number of {least} or more.")
-        return int(number)
-
-    return parse
-
-
-_yes_or_no = _one_of("Y", "N", YES="Y", NO="N", TRUE="Y", FALSE="N")
-
-Name = Annotated[str, BeforeValidator(_name)]
-NameList = Annotated[tuple[str, ...], BeforeValidator(_names)]
-Upper = Annotated[str, BeforeValidator(str.upper)]
-Snake = Annotated[str, BeforeValidator(lambda text: re.sub(r"[\s-]+", "_", text.lower()))]
-Items = Annotated[tuple[str, ...], BeforeValidator(lambda text: tuple(filter(None, re.split(r"\s*[,;\n]\s*", text))))]
-Position = Annotated[float | None, BeforeValidator(_number)]
-YesNo = Annotated[bool, BeforeValidator(lambda text: _yes_or_no(text) == "Y")]
-DataType = Annotated[
-    str, BeforeValidator(_one_of(*DATA_TYPES, CHAR="text", STRING="text", NUM="float", NUMERIC="float", INT="integer"))
-]
 
 
 class Row(BaseModel):
@@ -161,7 +88,7 @@ class Definition(DatasetPart):
     variable: Name
     label: str = ""
     data_type: DataType = ""
-    length: Annotated[int | None, BeforeValidator(_whole(1))] = None
+    length: Annotated[int | None, BeforeValidator(whole(1))] = None
     format: Annotated[str, BeforeValidator(lambda text: str(Format.parse(text)))] = ""
     mandatory: YesNo = False
     codelist: str = ""
@@ -228,7 +155,7 @@ class RecordsRow(DatasetPart):
     sheet = "Records"
     overridden_whole = True
 
-    kind: Annotated[str, BeforeValidator(_one_of(*RECORD_KINDS))]
+    kind: Annotated[str, BeforeValidator(one_of(*RECORD_KINDS))]
     step: Position = None
     source: str = ""
     where: str = ""
@@ -236,7 +163,7 @@ class RecordsRow(DatasetPart):
     order: str = ""
     set: str = ""
     times: str = ""
-    inherit: Annotated[str, BeforeValidator(_one_of("shared", "by"))] = ""
+    inherit: Annotated[str, BeforeValidator(one_of("shared", "by"))] = ""
 
 
 class EventRow(DatasetPart):
@@ -246,7 +173,7 @@ class EventRow(DatasetPart):
     paramcd: str
     param: str = ""
     priority: Position = None
-    cnsr: Annotated[int, BeforeValidator(_whole(0))]
+    cnsr: Annotated[int, BeforeValidator(whole(0))]
     source: Name
     where: str = ""
     date: str
@@ -265,7 +192,7 @@ class CheckRow(DatasetPart):
     id: Upper
     where: str = ""
     test: str
-    severity: Annotated[str, BeforeValidator(_one_of("error", "warning", "note"))] = "error"
+    severity: Annotated[str, BeforeValidator(one_of("error", "warning", "note"))] = "error"
     message: str = ""
 
     @property
@@ -280,7 +207,7 @@ class WaiverRow(Row):
     rule: Upper
     dataset: NameList = ()
     variable: NameList = ()
-    count: Annotated[int | None, BeforeValidator(_whole(1))] = None
+    count: Annotated[int | None, BeforeValidator(whole(1))] = None
     reason: str
 
 
@@ -296,7 +223,7 @@ class AnalysisRow(RowWithId):
     reference: str = ""
     by: NameList = ()
     strata: NameList = ()
-    covariates: Annotated[tuple[str, ...], BeforeValidator(_terms)] = ()
+    covariates: Terms = ()
     options: str = ""
     label: str = ""
     layout: Upper = ""
@@ -317,7 +244,7 @@ class OutputRow(RowWithId):
     sheet = "Outputs"
     may_be_lookup = True
 
-    type: Annotated[str, BeforeValidator(_one_of("table", "listing", "figure"))] = ""
+    type: Annotated[str, BeforeValidator(one_of("table", "listing", "figure"))] = ""
     title: str = ""
     population: Items = ()
     columns: str = ""
@@ -349,7 +276,7 @@ class LayoutRow(Row):
     select: str = ""
     footnote: str = ""
     optional: YesNo = False
-    width: Annotated[int | None, BeforeValidator(_whole(1))] = None
+    width: Annotated[int | None, BeforeValidator(whole(1))] = None
 
     @property
     def subject(self) -> str:

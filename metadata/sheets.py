@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
-from metadata.csv_reader import read_csv
 from metadata.errors import CdiscError, Cell
-from metadata.grids import At, Grid, Marks
+from metadata.files.csv_reader import read_csv
+from metadata.files.grids import At, Grid, Marks
 from metadata.headers import TITLE_ROWS, TYPED, Filled, typed_header
 from metadata.limits import Allowance
 from metadata.spelling import simplified
@@ -73,7 +73,7 @@ def read_sheets(path: Path) -> list[Sheet]:
         raise CdiscError(f"{path}: no such workbook. `cdisc init STUDY` writes one to start from.")
     if path.suffix.lower() not in (".xlsx", ".xlsm"):
         raise CdiscError(f"{path}: a workbook is an .xlsx file or a folder of CSV sheets. Save it as one of those.")
-    from metadata.xlsx_reader import read_xlsx
+    from metadata.files.xlsx_reader import read_xlsx
 
     return [_sheet(grid, path.name, is_csv=False) for grid in read_xlsx(path)]
 

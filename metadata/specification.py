@@ -32,7 +32,7 @@ from metadata.extending import (
     setting_problems,
     settings,
 )
-from metadata.grids import Marks
+from metadata.files.grids import Marks
 from metadata.headers import TYPED, lookup_header
 from metadata.raw_rows import RawRow, for_each_dataset, raw_rows, typed_row
 from metadata.rows import (

@@ -12,7 +12,7 @@ from cdisc.building.result import Build, Progress, SchemaError
 from cdisc.building.reuse import Built, Reuse, files_of
 from cdisc.files import writer_for
 from cdisc.files.staging import destination, keep
-from cdisc.files.staging_ledger import claim, digest
+from cdisc.files.staging.ledger import claim, digest
 from cdisc.own_functions import OwnFunctions
 from cdisc.sdtm import SdtmFolder
 from derivations.engine import Run

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from cdisc.files.staging_ledger import digest
+from cdisc.files.staging.ledger import digest
 from cdisc.fingerprints import fingerprint
 from cdisc.sdtm import SdtmFolder
 from derivations.plan.selection import calls_own, nodes_of_subsets, steps_for, tables_read

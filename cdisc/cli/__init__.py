@@ -1,5 +1,7 @@
 """The `cdisc` command. Exit status: 0 fine, 1 findings or differences, 2 could not run."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -7,6 +9,10 @@ from metadata.errors import CdiscError, WorkbookError
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # Importing makes many objects and no garbage, and Python would search them again and again.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     from cdisc.cli import display
     from cdisc.cli.commands import app
 

@@ -12,9 +12,9 @@ from cdisc.fitting import fitted_starter
 from cdisc.sdtm import SdtmFolder
 from cdisc.study import Study
 from metadata.errors import CdiscError, suggest
+from metadata.files.workbook_writer import write_xlsx
 from metadata.sheets import Sheet, read_sheets
 from metadata.studies import shipped_sheets
-from metadata.workbook_writer import write_xlsx
 
 
 @dataclass(frozen=True)

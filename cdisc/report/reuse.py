@@ -19,7 +19,7 @@ import pyarrow as pa
 
 from cdisc.analysis.requests import Request
 from cdisc.files.staging import keep
-from cdisc.files.staging_ledger import digest
+from cdisc.files.staging.ledger import digest
 from cdisc.fingerprints import fingerprint, plain
 from cdisc.report.audiences import Report
 from cdisc.report.model import Display
@@ -69,7 +69,9 @@ def _groups(report: Report) -> list[_Group]:
 class Reuse:
     """`results` and `displays` start with what can be reused, and gain whatever is made without a warning."""
 
-    def __init__(self, report: Report, files: Mapping[str, Sequence[Path]], functions: Collection[str], out: Path) -> None:
+    def __init__(
+        self, report: Report, files: Mapping[str, Sequence[Path]], functions: Collection[str], out: Path
+    ) -> None:
         self.report, self.files, self.functions, self.out = report, files, {*map(str.upper, functions)}, out
         self.results: dict[str, pd.DataFrame] = {}
         self.displays: dict[str, list[Display]] = {}
@@ -87,11 +89,19 @@ class Reuse:
     def _key(self, group: _Group) -> str:
         """Blank if it calls a study's own function."""
         spec = self.report.spec
-        rows: list[AnalysisRow | OutputRow] = [*(one.row for one in group.requests), *(one.row for one in group.outputs)]
+        rows: list[AnalysisRow | OutputRow] = [
+            *(one.row for one in group.requests),
+            *(one.row for one in group.outputs),
+        ]
         layouts = [line for line in spec.layouts if line.layout in ("", *(row.layout for row in rows))]
         named = {name for one in group.requests for name in (*one.common.population, *one.common.subgroups)}
         named |= {name for one in group.outputs for name in one.populations}
-        own = [rows, [one.common for one in group.requests], layouts, [spec.populations.get(name) for name in sorted(named)]]
+        own = [
+            rows,
+            [one.common for one in group.requests],
+            layouts,
+            [spec.populations.get(name) for name in sorted(named)],
+        ]
         words = set(re.findall(r"\w+", " ".join(_texts(plain(own))).upper()))
         if words & self.functions:
             return ""
@@ -142,7 +152,9 @@ class Reuse:
                     store.writestr(zipfile.ZipInfo(name), content, packing, 1)
 
     def _stored(self, key: str, group: _Group, results: pd.DataFrame, scratch: Path) -> Iterator[tuple[str, bytes]]:
-        if any(one.row.id not in self.results for one in group.requests) or any(one.row.id not in self.displays for one in group.outputs):
+        if any(one.row.id not in self.results for one in group.requests) or any(
+            one.row.id not in self.displays for one in group.outputs
+        ):
             return
         moved = _mover({position: at for at, position in enumerate(group.positions(results["analysis"]).tolist())})
         displays = [self.displays[one.row.id] for one in group.outputs]

@@ -38,5 +38,7 @@ def from_json(stored: dict[str, Any], settings: Settings, moved: Moved) -> Displ
         display.table = Table(**table | traced | {"columns": columns})
     for one in stored["pictures"]:
         picture = Picture(**one | {name: base64.b64decode(one[name]) for name in ("png", "pdf")})
-        display.pictures.append(replace(picture, sources=tuple(moved(one["sources"])), lacking=frozenset(one["lacking"])))
+        display.pictures.append(
+            replace(picture, sources=tuple(moved(one["sources"])), lacking=frozenset(one["lacking"]))
+        )
     return display

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cdisc.files import WRITERS, Dataset, dataset_files, read_only_file, staged
-from cdisc.files.staging_ledger import claim
+from cdisc.files.staging.ledger import claim
 from derivations.functions.iso8601 import parse
 from derivations.values import Mask, as_text
 from metadata.columns import ANY_NUMBER, Column, Kind

@@ -11,7 +11,8 @@ from derivations.sas_values import to_sas
 from derivations.values import byte_lengths
 from metadata.columns import DEFAULT_FORMATS, Column, Kind
 from metadata.errors import Problem
-from metadata.rows import CLASSES, DATA_TYPES, DatasetRow, Definition, VariableRow
+from metadata.fields import DATA_TYPES
+from metadata.rows import CLASSES, DatasetRow, Definition, VariableRow
 from metadata.specification import DatasetSpec, Specification
 from metadata.standards import adam_variable, sdtm_variable
 from validation.classes import structures_of

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from cdisc.files.staging_ledger import confirmed_at
+from cdisc.files.staging.ledger import confirmed_at
 from cdisc.study import Study
 from cdisc.submission.manifest import INPUTS, changed, read_manifest
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cdisc.files.clock import now
 from cdisc.files.staging import settle, staged_file
-from cdisc.files.staging_ledger import digest
+from cdisc.files.staging.ledger import digest
 from cdisc.fingerprints import software
 from cdisc.own_functions import OwnFunctions
 from cdisc.study import Study

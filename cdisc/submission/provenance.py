@@ -12,7 +12,8 @@ from derivations.plan.events import FROM_PARAMETERS, variables_given
 from derivations.plan.records import CARRIED, SUMMARIES, variables_set
 from derivations.plan.where_clauses import as_cell
 from metadata.columns import Kind
-from metadata.rows import DATA_TYPES, Definition, EventRow, RecordsRow, ValueLevelRow
+from metadata.fields import DATA_TYPES
+from metadata.rows import Definition, EventRow, RecordsRow, ValueLevelRow
 from metadata.sheets import simplified
 from metadata.specification import DatasetSpec, Specification
 from metadata.standards import sdtm_variable

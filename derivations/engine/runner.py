@@ -91,12 +91,15 @@ class Run:
     def result(self, name: str) -> Derived:
         dataset, table = self.plan.datasets[name], self.table(name)
         order = sort_order([table.columns[key] for key in dataset.spec.row.key_variables], table.size)
-        frame = pd.DataFrame({key: take(table.columns[key], order) for key in dataset.columns}, copy=False)
         subsets = [(row, self.values(rule, Scope.of(table)).to_numpy()[order]) for row, rule in dataset.subsets]
         for (row, rule), (_, covered) in zip(dataset.subsets, subsets, strict=True):
             if row.derivation and table.size and not covered.any():
                 self.warnings.append(Problem(rule.place, "no record passes this test. Check it.", "warning"))
-        return Derived(frame, subsets)
+        # Each column is replaced as it is sorted, so that the dataset is never held twice.
+        columns = dict(table.columns) if self.remember else table.columns
+        for key in columns:
+            columns[key] = take(columns[key], order)
+        return Derived(pd.DataFrame({key: columns[key] for key in dataset.columns}, copy=False), subsets)
 
     def evaluator(self, place: Place, instead: Table | None = None) -> Evaluator:
         """`instead` stands in for the table of its name."""

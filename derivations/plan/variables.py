@@ -14,7 +14,8 @@ from derivations.plan.steps import Derive, Rule
 from derivations.plan.where_clauses import as_cell
 from metadata.columns import DEFAULT_FORMATS, Column, Format, Kind
 from metadata.errors import Problem, suggest
-from metadata.rows import CLASSES, DATA_TYPES, Definition, ValueLevelRow, VariableRow
+from metadata.fields import DATA_TYPES
+from metadata.rows import CLASSES, Definition, ValueLevelRow, VariableRow
 from metadata.specification import DatasetSpec
 from metadata.standards import adam_variable, sdtm_variable
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from metadata.errors import CdiscError
+from metadata.files.text_files import read_text
 from metadata.standards import rows_of
-from metadata.text_files import read_text
 
 _COLUMNS = ("Code", "Codelist Code", "Codelist Extensible (Yes/No)", "CDISC Submission Value")
 _OF_ADAM = ("DATEFL", "DTYPE", "PARAMTYP", "SBJTSTAT", "TIMEFL")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import cdisc
-from cdisc.files import staged, staging_lock
+from cdisc.files.staging import lock, staged
 
 # Dies with no cleaning up, just before the move of that number into or out of the folder.
 KILLED = """
@@ -140,7 +140,7 @@ def test_a_full_disk_changes_nothing(edited, room):
 
 
 def test_a_second_writer_waits_and_is_then_refused(study, monkeypatch):
-    monkeypatch.setattr(staging_lock, "PATIENCE", 0.1)
+    monkeypatch.setattr(lock, "PATIENCE", 0.1)
     with staged(study.out), pytest.raises(cdisc.CdiscError, match="another cdisc is writing here"):
         build(two_datasets(study))
     assert not study.out.exists()

@@ -2,8 +2,8 @@
 import pytest
 
 import cdisc
+from metadata.files.text_files import read_text
 from metadata.specification import read_specification
-from metadata.text_files import read_text
 from tests.metadata.forms import CLEAN, RIGHT, as_csv, built, said
 
 COMMAS = [["SITEID", "DOSE"], ["007", "1,5"], ["012", "-2"]]

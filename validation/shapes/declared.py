@@ -6,7 +6,8 @@ import numpy as np
 
 from derivations.values import Mask
 from metadata.columns import DEFAULT_FORMATS, Column, Format, Kind
-from metadata.rows import CLASSES, DATA_TYPES, Definition, VariableRow
+from metadata.fields import DATA_TYPES
+from metadata.rows import CLASSES, Definition, VariableRow
 from metadata.specification import DatasetSpec, Specification
 from validation.cells import rows_of_value_level
 from validation.classes import declaration, inferred_class

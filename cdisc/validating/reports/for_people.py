@@ -20,7 +20,7 @@ def _row(finding: Finding) -> list[object]:
 
 
 def write_excel(results: Results, path: Path) -> None:
-    from metadata.workbook_writer import write_xlsx
+    from metadata.files.workbook_writer import write_xlsx
 
     tables: dict[str, list[Sequence[object]]] = {
         "Summary": [

@@ -8,8 +8,8 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from metadata.errors import Cell
+from metadata.files.xlsx_numbers import BUILT_IN
 from metadata.limits import Allowance
-from metadata.xlsx_numbers import BUILT_IN
 
 Attributes = dict[str, str]
 _DEEPEST = 64

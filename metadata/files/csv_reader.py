@@ -8,10 +8,10 @@ from pathlib import Path
 
 from metadata import limits
 from metadata.errors import CdiscError, Cell
-from metadata.grids import Grid, Marks
+from metadata.files.grids import Grid, Marks
+from metadata.files.text_files import read_text
 from metadata.headers import TITLE_ROWS, is_name, known_headings
 from metadata.spelling import cleaned
-from metadata.text_files import read_text
 
 _SAMPLE = 100_000
 

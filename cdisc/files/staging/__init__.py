@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cdisc.files.staging_ledger import LEDGER, superseded
-from cdisc.files.staging_lock import locked
+from cdisc.files.staging.ledger import LEDGER, superseded
+from cdisc.files.staging.lock import locked
 from metadata.errors import CdiscError
 
 _WORK, _JOURNAL = ".cdisc-work", "moves.json"

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -65,6 +66,9 @@ def superseded(scratch: Path, folder: Path) -> tuple[list[Path], list[Path], lis
                     twins.append(folder / name)
                 else:
                     stale[folder / name] = own
+    # Its time stays that of the claim, since a manifest may have been written after it.
+    claimed = (scratch / LEDGER).stat()
     _write(scratch, {source: files for source, files in ledger.items() if files})
+    os.utime(scratch / LEDGER, ns=(claimed.st_atime_ns, claimed.st_mtime_ns))
     ours = [path for path, own in stale.items() if digest(path) == own]
     return ours, [path for path in stale if path not in ours], twins

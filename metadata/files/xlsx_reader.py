@@ -11,10 +11,10 @@ from zipfile import ZipFile
 
 from metadata import limits
 from metadata.errors import CdiscError, Cell
-from metadata.grids import At, Grid, Stored
+from metadata.files.grids import At, Grid, Stored
+from metadata.files.xlsx_numbers import read_number
+from metadata.files.xlsx_parts import Attributes, Parts, RichText, Style
 from metadata.spelling import cleaned
-from metadata.xlsx_numbers import read_number
-from metadata.xlsx_parts import Attributes, Parts, RichText, Style
 
 _NO_RESULT = (
     "the cell is an Excel formula with no saved result. "

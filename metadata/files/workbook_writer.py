@@ -14,7 +14,8 @@ from openpyxl.workbook.child import INVALID_TITLE_REGEX
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from metadata.errors import CdiscError
-from metadata.rows import CLASSES, DATA_TYPES, MODELS, RECORD_KINDS
+from metadata.fields import DATA_TYPES
+from metadata.rows import CLASSES, MODELS, RECORD_KINDS
 from metadata.sheets import Sheet, simplified
 
 _CHOICES = {

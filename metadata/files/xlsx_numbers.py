@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from functools import lru_cache
 
-from metadata.grids import Stored
+from metadata.files.grids import Stored
 
 # The formats that a file names by number alone, as far as they matter here.
 BUILT_IN = (

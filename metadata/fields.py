@@ -1,0 +1,84 @@
+"""The types of a row's fields, each read from the text of a cell."""
+
+import re
+from collections.abc import Callable
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from metadata.columns import ANY_NUMBER, Kind
+from metadata.errors import suggest
+from metadata.spelling import simplified
+
+# Define-XML's data types, and the kind that each holds. `date`, `datetime` and `time` may hold ISO 8601 text too.
+DATA_TYPES = {
+    "text": Kind.TEXT,
+    "integer": Kind.NUMBER,
+    "float": Kind.NUMBER,
+    "date": Kind.DATE,
+    "datetime": Kind.DATETIME,
+    "time": Kind.TIME,
+    "partialDate": Kind.TEXT,
+    "partialTime": Kind.TEXT,
+    "partialDatetime": Kind.TEXT,
+    "incompleteDatetime": Kind.TEXT,
+    "durationDatetime": Kind.TEXT,
+    "intervalDatetime": Kind.TEXT,
+}
+
+
+def one_of(*choices: str, **synonyms: str) -> Callable[[str], str]:
+    known = {simplified(choice): choice for choice in choices} | synonyms
+
+    def choose(text: str) -> str:
+        if simplified(text) not in known:
+            raise ValueError(f"{text} is not understood.{suggest(text, choices)}")
+        return known[simplified(text)]
+
+    return choose
+
+
+def _name(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", text):
+        raise ValueError(f"{text} is not a valid name. Use letters, digits and underscores, and start with a letter.")
+    return text.upper()
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(_name(part) for part in re.split(r"[,;\s]+", text) if part)
+
+
+def _terms(text: str) -> tuple[str, ...]:
+    terms = re.split(r"[,;\s]+", re.sub(r"\s*[:*]\s*", ":", text))
+    return tuple(":".join(map(_name, term.split(":"))) for term in terms if term)
+
+
+def _number(text: str) -> float:
+    if not re.fullmatch(ANY_NUMBER, text):
+        raise ValueError(f"{text} is not a number. Write one in digits.")
+    return float(text)
+
+
+def whole(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        number = _number(text)
+        if not number.is_integer() or number < least:
+            raise ValueError(f"{text} is not a whole number of {least} or more.")
+        return int(number)
+
+    return parse
+
+
+_yes_or_no = one_of("Y", "N", YES="Y", NO="N", TRUE="Y", FALSE="N")
+
+Name = Annotated[str, BeforeValidator(_name)]
+NameList = Annotated[tuple[str, ...], BeforeValidator(_names)]
+Upper = Annotated[str, BeforeValidator(str.upper)]
+Snake = Annotated[str, BeforeValidator(lambda text: re.sub(r"[\s-]+", "_", text.lower()))]
+Items = Annotated[tuple[str, ...], BeforeValidator(lambda text: tuple(filter(None, re.split(r"\s*[,;\n]\s*", text))))]
+Terms = Annotated[tuple[str, ...], BeforeValidator(_terms)]
+Position = Annotated[float | None, BeforeValidator(_number)]
+YesNo = Annotated[bool, BeforeValidator(lambda text: _yes_or_no(text) == "Y")]
+DataType = Annotated[
+    str, BeforeValidator(one_of(*DATA_TYPES, CHAR="text", STRING="text", NUM="float", NUMERIC="float", INT="integer"))
+]
