@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cdisc.analysis.methods.breslow import Breslow
 from cdisc.analysis.methods.curves import follow_up
 from cdisc.analysis.methods.design import grouped_design
 from cdisc.analysis.methods.inference import prefixed, t_test
@@ -16,32 +17,20 @@ from cdisc.analysis.methods.rows import NotEstimable, Rows
 from derivations.values import Floats
 
 
-def _cox(x: Floats, time: Floats, event: Floats, weight: Floats) -> Maximum:
-    """Breslow's likelihood of weighted records in falling order of time. statsmodels' is too slow to bootstrap."""
-    failed = np.flatnonzero(event * weight)
-    last, fails = np.searchsorted(-time, -time[failed], side="right") - 1, weight[failed]
-
-    def likelihood(beta: Floats) -> tuple[float, Floats, Floats]:
-        risk = weight * np.exp(x @ beta)
-        total = risk.cumsum()[last]
-        mean = (risk[:, None] * x).cumsum(axis=0)[last] / total[:, None]
-        hazard = np.bincount(last, fails / total, len(x))[::-1].cumsum()[::-1]
-        information = (x.T * risk * hazard) @ x - (mean.T * fails) @ mean
-        return float(fails @ (x[failed] @ beta - np.log(total))), fails @ (x[failed] - mean), information
-
-    fit = maximum(likelihood, np.zeros(x.shape[1]), 1e-14)
+def _cox(x: Floats, sets: Breslow, weight: Floats) -> Maximum:
+    fit = maximum(lambda beta: sets.likelihood(x, beta, weight), np.zeros(x.shape[1]), 1e-14)
     if not fit.is_finite:
         raise NotEstimable(INFINITE)
     return fit
 
 
-def _paths(x: Floats, time: Floats, event: Floats, weight: Floats) -> dict[str, tuple[float, float]]:
+def _paths(x: Floats, sets: Breslow, weight: Floats) -> dict[str, tuple[float, float]]:
     """Each estimate with its standard error. The first column is the group, and the last the mediator."""
     others = np.c_[np.ones(len(x)), x[:, :-1]]
     inverse = np.linalg.inv((others.T * weight) @ others)
     slopes = inverse @ (others.T * weight) @ x[:, -1]
     variance = weight @ (x[:, -1] - others @ slopes) ** 2 / (weight.sum() - len(slopes))
-    total, both = _cox(x[:, :-1], time, event, weight), _cox(x, time, event, weight)
+    total, both = _cox(x[:, :-1], sets, weight), _cox(x, sets, weight)
     a, b = (slopes[1], np.sqrt(variance * inverse[1, 1])), (both.beta[-1], np.sqrt(both.covariance[-1, -1]))
     return {
         "total": (total.beta[0], np.sqrt(total.covariance[0, 0])),
@@ -80,12 +69,12 @@ def mediation(
     used = used.sort_values(list(used.columns.sort_values()), ignore_index=True)
     design = grouped_design(used, group, pair[1], covariates, [variable, censor, mediator], (), None)
     time, event = follow_up(used, variable, censor)
-    x, order = np.c_[design.x[:, 1:], numbers(used[mediator])], np.argsort(-time, kind="stable")
-    x, time, event = (x - x.mean(axis=0))[order], time[order], event[order]
+    x, sets = np.c_[design.x[:, 1:], numbers(used[mediator])], Breslow(time, event, np.zeros(len(time), np.intp))
+    x = x - x.mean(axis=0)
     if not event.any() or np.linalg.matrix_rank(x) < x.shape[1]:
         raise NotEstimable("there are no events, or the mediator follows from the other terms")
     rows, labels = Rows(), {"group": pair[0], "reference": pair[1]}
-    found = _paths(x, time, event, np.ones(len(x)))
+    found = _paths(x, sets, np.ones(len(x)))
     rows.add({"n_used": len(x), "n_excluded": len(data) - len(x), "events": event.sum()}, **labels)
     for name, (value, se) in found.items():
         rows.add({name: value, **prefixed(name, t_test(value, se, np.inf, alpha))}, "it has no variance", **labels)
@@ -93,9 +82,7 @@ def mediation(
     random, drawn = np.random.default_rng(seed), []
     for _ in range(resamples):
         try:
-            own = _paths(
-                x, time, event, np.bincount(random.integers(0, len(x), len(x)), minlength=len(x)).astype(float)
-            )
+            own = _paths(x, sets, np.bincount(random.integers(0, len(x), len(x)), minlength=len(x)).astype(float))
             drawn.append((own["indirect"][0], own["total"][0] - own["direct"][0]))
         except (NotEstimable, np.linalg.LinAlgError):
             continue

@@ -1,4 +1,4 @@
-"""Cox's partial likelihood, on statsmodels, with what that lacks: terms in log time, frailty and residuals."""
+"""Cox's partial likelihood, with terms in log time, frailty and residuals."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from cdisc.analysis.methods.breslow import Breslow
 from cdisc.analysis.methods.newton import Maximum, maximum
 from cdisc.analysis.methods.rows import NotEstimable
 from derivations.values import Floats, Positions
@@ -25,12 +26,16 @@ class RiskSets:
 
     @cached_property
     def _model(self) -> Any:
+        if self.ties == "breslow":
+            return Breslow(self.time, self.event, self.stratum)
         from statsmodels.duration.hazard_regression import PHReg
 
         # statsmodels takes everyone to enter at 0, and wants times after that. Only their order matters.
         return PHReg(self.time + 1, self.x - self.x.mean(axis=0), self.event, strata=self.stratum, ties=self.ties)
 
     def likelihood(self, beta: Floats) -> tuple[float, Floats, Floats]:
+        if self.ties == "breslow":
+            return self._model.likelihood(self.x - self.x.mean(axis=0), beta)
         return self._model.loglike(beta), self._model.score(beta), -self._model.hessian(beta)
 
     def informative(self) -> tuple[Any, Floats]:

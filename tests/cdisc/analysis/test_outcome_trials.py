@@ -8,6 +8,7 @@ from lifelines.statistics import logrank_test
 from scipy import stats
 
 import cdisc
+from cdisc.analysis.methods.breslow import Breslow
 from cdisc.analysis.methods.smoothing import smooth
 from tests.cdisc.analysis.results import reasons, value
 
@@ -103,3 +104,14 @@ def test_the_smooth_is_statsmodels_and_its_limits_cover_a_straight_line():
     fits, lower, upper = np.stack([smooth(x, y, 0.05) for y in samples], axis=1)
     assert fits[0] == pytest.approx(sm.nonparametric.lowess(samples[0], x, it=0, return_sorted=False))
     assert ((lower < 0.1 * x) & (upper > 0.1 * x)).mean() == pytest.approx(0.95, abs=0.015)
+
+
+def test_breslows_likelihood_is_statsmodels_in_strata_and_with_weights(trial):
+    x, beta = trial[["BASE", "CHG"]].to_numpy(), np.array([0.1, -0.2])
+    time, event, stratum = trial["TIME"].to_numpy(), 1 - trial["CNSR"].to_numpy(), trial["SITE"].astype(int).to_numpy()
+    weight = np.random.default_rng(8).integers(0, 3, len(x))
+    rows = np.repeat(np.arange(len(x)), weight)
+    model = sm.PHReg(time[rows], x[rows], event[rows], strata=stratum[rows])
+    found = Breslow(time, event, stratum).likelihood(x, beta, weight * 1.0)
+    for own, expected in zip(found, (model.loglike(beta), model.score(beta), -model.hessian(beta)), strict=True):
+        assert own == pytest.approx(expected)
