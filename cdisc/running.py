@@ -56,7 +56,7 @@ def run(
     With a `cutoff`, the SDTM is cut first, and the monitoring reports take the place of the final one and the package.
     With `reuse`, the datasets, analyses and outputs that nothing has changed for are not made again.
     """
-    folder, notes, earlier = Study(Path(study), day_of(cutoff) if cutoff else None), list[str](), list[Path]()
+    folder, notes, earlier = Study(Path(study), None if cutoff is None else day_of(cutoff)), list[str](), list[Path]()
     spec = read_specification(folder.spec)
     # Several stages read them, so they must not be used up by the first.
     functions = functions if functions is None or isinstance(functions, str | PathLike) else list(functions)

@@ -55,7 +55,9 @@ def build(
     with encodings.encoding(encoding), ExitStack() as held:
         specification = read_specification(Path(spec))
         source = (
-            cut(sdtm, cutoff, held.enter_context(TemporaryDirectory(prefix="cdisc-cut-"))).folder if cutoff else sdtm
+            cut(sdtm, cutoff, held.enter_context(TemporaryDirectory(prefix="cdisc-cut-"))).folder
+            if cutoff is not None
+            else sdtm
         )
         folder = SdtmFolder(Path(source))
         plan = make_plan(specification, folder, load_functions(functions), transport=extension == ".xpt")

@@ -70,6 +70,8 @@ def test_a_later_death_is_undone_everywhere_and_what_had_ended_stays(study):
 def test_build_and_run_take_a_cutoff(study, command):
     study.data(**SDTM).dataset("AE", "USUBJID |\nAESEQ |", keys="USUBJID, AESEQ")
     assert len(cdisc.build(study.spec, study.sdtm, cutoff="2024-06-30")["ADX"]) == 3
+    assert command("run", study.folder, "--cutoff", "")[0] == 2
+    assert command("build", study.spec, "--sdtm", study.sdtm, "--out", study.out, "--cutoff", "")[0] == 2
     command("run", study.folder, "--cutoff", "2024-06-30")
     assert [path.name for path in (study.folder / "out").iterdir()] == ["cut-2024-06-30"]
     assert len(cdisc.read(study.folder / "out/cut-2024-06-30/adam/adx.xpt")) == 3

@@ -1,4 +1,4 @@
-"""The phase I study: its plan's definitions on seven subjects worked out by hand, and the shells on the whole study."""
+"""The phase I study: its plan's definitions on seven subjects, and then the whole study."""
 
 import re
 

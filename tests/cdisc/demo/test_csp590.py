@@ -1,4 +1,4 @@
-"""The outcomes trial: its plan's definitions on eight participants worked out by hand, and then the whole study."""
+"""The outcomes trial: its plan's definitions on eight participants, and then the whole study."""
 
 import re
 import shutil
@@ -75,7 +75,7 @@ SDTM = {
     ),
     "DA": "USUBJID | VISITNUM | DADTC | DASCAT | DATESTCD | DASTRESN\n"
     + "\n".join(
-        f"{who} | {day} | {date(day)} | {dosage} | {code} | {tablets}"
+        f"{who} | {day} | {date(day)} | {dosage} MG | {code} | {tablets}"
         for who, day, dosage, *both in COUNTS
         for code, tablets in zip(("PRESCRIB", "TAKEN"), both, strict=True)
     ),

@@ -1,4 +1,4 @@
-"""The device study: its plan's definitions on four subjects worked out by hand, and the whole simulated study."""
+"""The device study: its plan's definitions on four subjects, and then the whole study."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""The phase II study: its plan's definitions on ten patients worked out by hand, and then the whole study."""
+"""The phase II study: its plan's definitions on ten patients, and then the whole study."""
 
 import numpy as np
 import pandas as pd
