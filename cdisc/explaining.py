@@ -21,7 +21,7 @@ from derivations.explain.lines import Line
 from derivations.explain.trace import Tracer
 from derivations.functions.operators import equal
 from derivations.plan import Plan, make_plan
-from derivations.plan.steps import Step
+from derivations.plan.selection import with_needs
 from derivations.values import as_text, constant, kind_of, take
 from metadata.columns import ANY_NUMBER, Kind
 from metadata.errors import CdiscError, WorkbookError, counted, suggest
@@ -140,9 +140,7 @@ def _value(plan: Plan, sdtm: SdtmFolder, item: Item, wanted: dict[str, object], 
             raise CdiscError(f"{item[0]} has no variable {name} to choose a record by.{suggest(name, dataset.columns)}")
     shown = list(dict.fromkeys([*wanted, *dataset.spec.row.key_variables]))
     run = Run(plan, sdtm.read, remember=True)
-    for step in _only_what_is_needed(
-        plan, [dataset.row_steps[-1], *(dataset.makers[name] for name in (item[1], *shown))]
-    ):
+    for step in with_needs(plan, [dataset.row_steps[-1], *(dataset.makers[name] for name in (item[1], *shown))]):
         run.perform(step)
     table = run.table(item[0])
     row = _the_row(table, wanted, shown)
@@ -155,13 +153,6 @@ def _value(plan: Plan, sdtm: SdtmFolder, item: Item, wanted: dict[str, object], 
         frame = pd.DataFrame({key: take(source.columns[key], np.array(rows)) for key in read if key in source.columns})
         records[domain] = frame
     return Explanation(table.describe(np.array([row]), shown)[0], tree, records=records)
-
-
-def _only_what_is_needed(plan: Plan, goals: list[Step]) -> list[Step]:
-    needed = set(goals)
-    for step in reversed(plan.steps):
-        needed.update(plan.needs[step] if step in needed else ())
-    return [step for step in plan.steps if step in needed]
 
 
 def _the_row(table: Table, wanted: dict[str, object], shown: list[str]) -> int:

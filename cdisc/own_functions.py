@@ -16,6 +16,11 @@ OwnFunctions: TypeAlias = str | PathLike[str] | Iterable[Callable[..., Any]] | N
 _MODULE = "cdisc_study_functions"
 
 
+def rereadable(source: OwnFunctions) -> OwnFunctions:
+    """For several stages to read, where the first would use up an iterator."""
+    return source if source is None or isinstance(source, str | PathLike) else list(source)
+
+
 def load_functions(source: OwnFunctions) -> dict[str, Function]:
     """The functions that a file defines, but not those it imports or whose names start with an underscore."""
     if isinstance(source, str | PathLike):

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from cdisc.building import Build, Progress, build
 from cdisc.files import encodings
-from cdisc.files.staging import staged
+from cdisc.files.staging import destination, staged
 from cdisc.files.staging.ledger import LEDGER, claim
-from cdisc.own_functions import OwnFunctions
+from cdisc.own_functions import OwnFunctions, rereadable
 from cdisc.sdtm.cutting import Cut, Day, cut, day_of
 from cdisc.study import Study
 from cdisc.submission.manifest import files_in, is_complete, packaged_before, record
@@ -58,8 +58,7 @@ def run(
     """
     folder, notes, earlier = Study(Path(study), None if cutoff is None else day_of(cutoff)), list[str](), list[Path]()
     spec = read_specification(folder.spec)
-    # Several stages read them, so they must not be used up by the first.
-    functions = functions if functions is None or isinstance(functions, str | PathLike) else list(functions)
+    functions = rereadable(functions)
     with encodings.encoding(encoding), staged(folder.out, earlier, notes) as scratch:
         earlier += packaged_before(folder)
         stages = _Stages(replace(folder, scratch=scratch), spec, functions, progress, reuse)
@@ -89,7 +88,7 @@ class _Stages:
             self.progress(what, 1, 1)
 
     def built(self, format: str) -> StudyRun:
-        study, final = self.study, self.study.final
+        study = self.study
         made = cut(Study(study.folder).sdtm, study.cutoff, study.sdtm) if study.cutoff else None
         built = build(
             study.spec,
@@ -103,12 +102,12 @@ class _Stages:
         self.files = list(built.files.values())
         self._begin("Validating")
         checked = validate(study.adam, spec=study.spec, sdtm=study.sdtm, functions=self.functions, files=self.files)
-        datasets = [replace(one, file=one.file and final(Path(one.file)).as_posix()) for one in checked.datasets]
-        checked = replace(checked, folder=final(checked.folder), datasets=datasets)
+        datasets = [replace(one, file=one.file and destination(Path(one.file)).as_posix()) for one in checked.datasets]
+        checked = replace(checked, folder=destination(checked.folder), datasets=datasets)
         for report in study.reports:
             checked.write(report)
-        built = replace(built, files={name: final(path) for name, path in built.files.items()})
-        return StudyRun(built, checked, cut=made and replace(made, folder=final(made.folder)))
+        built = replace(built, files={name: destination(path) for name, path in built.files.items()})
+        return StudyRun(built, checked, cut=made and replace(made, folder=destination(made.folder)))
 
     def analysed(self, done: StudyRun) -> StudyRun:
         from cdisc.report.audiences import FINAL, reports_in
@@ -119,7 +118,7 @@ class _Stages:
         if FINAL in names and not interim:
             done = replace(done, analysis=self._report("final", study.results))
         # What an earlier run made of a report that this one has not is stale.
-        home = study.final(study.out)
+        home = destination(study.out)
         for ledger in (*home.glob(f"results/{LEDGER}"), *home.glob(f"report-*/{LEDGER}")):
             if not (empty := study.out / ledger.parent.name).exists():
                 empty.mkdir()
@@ -130,11 +129,11 @@ class _Stages:
         from cdisc.analyzing import analyze
 
         self._begin("Analysing" if name == "final" else f"Writing the {name} report")
-        study, final = self.study, self.study.final
+        study = self.study
         made = analyze(
             study.spec, study.adam, out, functions=self.functions, files=self.files, report=name, reuse=self.reuse
         )
-        return replace(made, file=made.file and final(made.file), files=[*map(final, made.files)])
+        return replace(made, file=made.file and destination(made.file), files=[*map(destination, made.files)])
 
     def packaged(self, done: StudyRun, format: str) -> StudyRun:
         from cdisc.submission.defining import define
@@ -144,7 +143,7 @@ class _Stages:
         study, path, files = self.study, self.study.adam / "define.xml", list[Path]()
         try:
             defined = define(study.spec, study.adam, path, functions=self.functions, files=self.files)
-            done = replace(done, define=replace(defined, file=study.final(path)))
+            done = replace(done, define=replace(defined, file=destination(path)))
             if not done.validation.passed:
                 raise PackageError("nothing is packaged while there are unwaived errors.")
             if format.lower() != "xpt":

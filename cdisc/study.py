@@ -1,6 +1,6 @@
 """A study folder: `spec.xlsx` (or `spec/`) and `sdtm/` in, `out/` out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
@@ -14,11 +14,6 @@ class Study:
     cutoff: date | None = None
     # Where its outputs are written until they are all there.
     scratch: Path | None = None
-
-    def final(self, path: Path) -> Path:
-        """Where a file of the scratch folder will be."""
-        is_staged = self.scratch and path.is_relative_to(self.scratch)
-        return replace(self, scratch=None).out / path.relative_to(self.out) if is_staged else path
 
     @property
     def workbooks(self) -> list[Path]:

@@ -11,7 +11,7 @@ from cdisc.building.result import Build, Progress, SchemaError
 from cdisc.building.reuse import Reuse
 from cdisc.files import encodings, writer_for
 from cdisc.files.staging import destination, staged
-from cdisc.own_functions import OwnFunctions, load_functions
+from cdisc.own_functions import OwnFunctions, load_functions, rereadable
 from cdisc.sdtm import SdtmFolder
 from cdisc.sdtm.cutting import Day, cut
 from derivations.plan import make_plan
@@ -51,7 +51,7 @@ def build(
         raise CdiscError(
             f"partitions must be from 2 to {MOST_PARTS} with a scheduler, or from 1 without, and needs out."
         )
-    functions = functions if functions is None or isinstance(functions, str | PathLike) else list(functions)
+    functions = rereadable(functions)
     with encodings.encoding(encoding), ExitStack() as held:
         specification = read_specification(Path(spec))
         source = (

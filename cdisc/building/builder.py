@@ -97,7 +97,7 @@ class Builder:
         return list(dict.fromkeys([*self.plan.problems, *found]))
 
     def _warnings_of(self, name: str) -> list[Problem]:
-        steps, number = steps_for(self.plan, [name]), {step: at for at, step in enumerate(self.plan.steps)}
+        steps, number = steps_for(self.plan, [name]), self.plan.step_numbers()
         files = set(map(str, files_of(self.folder, tables_read(steps) & self.plan.inputs.keys())))
         of_files = (_within(Path(), problem) for problem in self.folder.warnings if problem.place.cell.file in files)
         of_steps = (problem for step in steps for problem in self._outcome.warnings[number[step]])

@@ -36,7 +36,7 @@ class Outcome:
 
 
 def carry_out(run: Run, steps: Iterable[Step], names: Iterable[str], transport: bool, begin: Begin) -> Outcome:
-    outcome, number = Outcome(), {step: at for at, step in enumerate(run.plan.steps)}
+    outcome, number = Outcome(), run.plan.step_numbers()
     for step in steps:
         begin(f"Deriving {step.dataset}")
         run.perform(step)

@@ -42,11 +42,7 @@ class WholeSdtm:
         return self.known.get(domain)
 
     def left_out(self, domain: str, name: str) -> Column | None:
-        return (
-            None
-            if name in self.known.get(domain, ())
-            else sdtm_permissible(name, domain[:2] if len(domain) <= 4 else domain)
-        )
+        return None if name in self.known.get(domain, ()) else sdtm_permissible(name, domain)
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ class Partitions:
         outcome = carry_out(run, first, whole, transport, self.begin)
         begun = {name: self._deal_table(run.table(name), subjects.has(name)) for name in run.stages if name in tables}
         del run
-        number = {step: at for at, step in enumerate(plan.steps)}
+        number = plan.step_numbers()
         known = WholeSdtm.of(self.sdtm, plan.inputs)
         job = Job(
             plan.spec,

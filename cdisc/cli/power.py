@@ -1,6 +1,8 @@
 """`cdisc power`, with a command for each kind of endpoint."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -33,8 +35,7 @@ def means(
     dropout: Dropout = 0,
 ) -> None:
     """For a difference in means, by the t test."""
-    asked: dict[str, Any] = {"n": n, "power": power, "alpha": alpha, "sides": sides, "dropout": dropout}
-    _show(cdisc.power.means(difference, sd, **asked), alpha, sides, dropout)
+    _show(partial(cdisc.power.means, difference, sd), n, power, alpha, sides, dropout)
 
 
 @app.command()
@@ -48,8 +49,7 @@ def proportions(
     dropout: Dropout = 0,
 ) -> None:
     """For a difference in proportions, by the chi-square test."""
-    asked: dict[str, Any] = {"n": n, "power": power, "alpha": alpha, "sides": sides, "dropout": dropout}
-    _show(cdisc.power.proportions(control, treated, **asked), alpha, sides, dropout)
+    _show(partial(cdisc.power.proportions, control, treated), n, power, alpha, sides, dropout)
 
 
 @app.command()
@@ -63,8 +63,7 @@ def survival(
     dropout: Dropout = 0,
 ) -> None:
     """For a time to event, by the log-rank test."""
-    asked: dict[str, Any] = {"n": n, "power": power, "alpha": alpha, "sides": sides, "dropout": dropout}
-    _show(cdisc.power.survival(control, treated, **asked), alpha, sides, dropout)
+    _show(partial(cdisc.power.survival, control, treated), n, power, alpha, sides, dropout)
 
 
 @app.command()
@@ -85,7 +84,10 @@ def boundaries(
         display.note(f"{look.information:11.3f}  {look.z:7.4f}  {look.level:15.3g}  {look.spent:11.3g}")
 
 
-def _show(design: "Design", alpha: float, sides: int, dropout: float) -> None:
+def _show(
+    solve: Callable[..., "Design"], n: int | None, power: float | None, alpha: float, sides: int, dropout: float
+) -> None:
+    design = solve(n=n, power=power, alpha=alpha, sides=sides, dropout=dropout)
     display.note(f"{design.method}, {'one' if sides == 1 else 'two'}-sided at {100 * alpha:g}%.")
     display.note(f"{design.n:,} an arm, {2 * design.n:,} in two arms, give a power of {100 * design.power:.1f}%.")
     if design.events:

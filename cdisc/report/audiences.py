@@ -1,6 +1,6 @@
 """A workbook's reports: the final one, a monitoring committee's closed one, and any others, which are blind."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from cdisc.analysis.blinding import Blind
@@ -8,7 +8,7 @@ from cdisc.analysis.outputs import outputs_showing, populations_of
 from cdisc.analysis.requests import Request
 from cdisc.report.outputs import Output, outputs_of
 from metadata.errors import CdiscError, Problem, suggest
-from metadata.rows import AnalysisRow, Row
+from metadata.rows import AnalysisRow, OutputRow, Row
 from metadata.specification import Specification
 
 FINAL, CLOSED = "FINAL", "CLOSED"
@@ -26,9 +26,13 @@ class Report:
     blind: Blind | None
 
 
+def _reports_of(output: OutputRow) -> Sequence[str]:
+    return output.reports or [FINAL]
+
+
 def reports_in(spec: Specification) -> list[str]:
     """An output that names none is of the final report, and so is an analysis with no output."""
-    named = [name for output in spec.outputs.values() for name in output.reports or [FINAL]]
+    named = [name for output in spec.outputs.values() for name in _reports_of(output)]
     is_loose = not named or any(not outputs_showing(row, spec) for row in spec.analyses)
     return list(dict.fromkeys([*named, *[FINAL] * is_loose]))
 
@@ -38,7 +42,7 @@ def report_of(spec: Specification, name: str, requests: list[Request], problems:
     if name not in (*known, FINAL):
         advice = suggest(name.lower(), map(str.lower, known)) if known != [FINAL] else " Fill in Reports on Outputs."
         raise CdiscError(f"{spec.file}: no output is of the {name.lower()} report.{advice}")
-    outputs = [one for one in outputs_of(spec, requests, problems) if name in (one.row.reports or [FINAL])]
+    outputs = [one for one in outputs_of(spec, requests, problems) if name in _reports_of(one.row)]
     own = _only(spec, name) if known != [FINAL] else spec
     blind, ids = _blind(own, name, problems), {row.id for row in own.analyses}
     if name != FINAL:
@@ -60,9 +64,9 @@ def check_blinding(spec: Specification, problems: list[Problem]) -> None:
 def _only(spec: Specification, name: str) -> Specification:
     def is_shown(row: AnalysisRow) -> bool:
         showing = outputs_showing(row, spec)
-        return any(name in (output.reports or [FINAL]) for output in showing) if showing else name == FINAL
+        return any(name in _reports_of(output) for output in showing) if showing else name == FINAL
 
-    outputs = {id: row for id, row in spec.outputs.items() if name in (row.reports or [FINAL])}
+    outputs = {id: row for id, row in spec.outputs.items() if name in _reports_of(row)}
     return replace(spec, outputs=outputs, analyses=[*filter(is_shown, spec.analyses)])
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from cdisc.files import WRITERS, Dataset, dataset_files, read_only_file, staged
 from cdisc.files.staging.ledger import claim
+from derivations.cells.names import SUBJECT
 from derivations.functions.iso8601 import parse
 from derivations.values import Mask, as_text
 from metadata.columns import ANY_NUMBER, Column, Kind
@@ -19,7 +20,6 @@ from metadata.errors import CdiscError, counted
 Day = str | datetime.date
 # For each date variable, the records that are surely after the cutoff and those that may be.
 _Dates = dict[str, tuple[Mask, Mask]]
-_SUBJECT = "USUBJID"
 # A record is dated by the first of these that it has a value for.
 _DATED_BY = {"DM": ("RFICDTC", "DMDTC", "RFSTDTC")}
 _DOSES = ("EXENDTC", "ECENDTC", "RFXENDTC")
@@ -109,9 +109,9 @@ class _Cutter:
         self._parted: dict[str, list[tuple[pd.DataFrame, pd.DataFrame]]] = {}
 
     def note_randomisations(self, ds: Dataset, path: Path) -> None:
-        if {"DSDECOD", "DSSTDTC", _SUBJECT} <= {*ds.frame}:
+        if {"DSDECOD", "DSSTDTC", SUBJECT} <= {*ds.frame}:
             is_later = pd.Series(self._after(ds.frame, "DSSTDTC", path)[0])
-            first = is_later[ds.frame["DSDECOD"] == "RANDOMIZED"].groupby(as_text(ds.frame[_SUBJECT])).all()
+            first = is_later[ds.frame["DSDECOD"] == "RANDOMIZED"].groupby(as_text(ds.frame[SUBJECT])).all()
             self._randomised_later = first.index[first].to_series()
 
     def _after(self, frame: pd.DataFrame, name: str, path: Path) -> tuple[Mask, Mask]:
@@ -131,9 +131,9 @@ class _Cutter:
 
     def cut(self, dataset: Dataset, path: Path) -> tuple[Dataset, Tally]:
         frame, name = dataset.frame, path.stem.upper()
-        if _SUBJECT not in frame:
+        if SUBJECT not in frame:
             return dataset, Tally(len(frame), 0, 0, 0)
-        domain, subjects = name[:2] if name != "RELREC" else name, as_text(frame[_SUBJECT])
+        domain, subjects = name[:2] if name != "RELREC" else name, as_text(frame[SUBJECT])
         after = {column: self._after(frame, column, path) for column in frame if column.endswith("DTC")}
         is_gone, is_doubted = self._dated_later(frame, name, after, path)
         is_gone |= subjects.isin(self._later_subjects).to_numpy() | self._of_removed(frame)
@@ -206,4 +206,4 @@ def _keys(frame: pd.DataFrame, link: str) -> pd.Series:
     frame = frame.reset_index(drop=True)
     values = as_text(frame[link]).str.strip()
     numbers = values.where(values.str.fullmatch(ANY_NUMBER)).astype("float64")
-    return as_text(frame[_SUBJECT]) + "\t" + as_text(numbers).fillna(values)
+    return as_text(frame[SUBJECT]) + "\t" + as_text(numbers).fillna(values)

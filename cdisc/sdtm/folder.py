@@ -44,7 +44,7 @@ class SdtmFolder:
         """A variable that the domain lacks, and may."""
         if self.is_strict or name in (self.columns(domain) or ()):
             return None
-        return sdtm_permissible(name, domain[:2] if len(domain) <= 4 else domain)
+        return sdtm_permissible(name, domain)
 
     def read(self, domain: str, names: Sequence[str]) -> pd.DataFrame:
         parts, known = self._parts(domain), self.columns(domain) or {}

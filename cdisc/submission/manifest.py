@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from cdisc.files.clock import now
-from cdisc.files.staging import settle, staged_file
+from cdisc.files.staging import destination, settle, staged_file
 from cdisc.files.staging.ledger import digest
 from cdisc.fingerprints import software
 from cdisc.own_functions import OwnFunctions
@@ -52,7 +52,7 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def _relative(study: Study, path: Path) -> str:
-    path = study.final(path)
+    path = destination(path)
     try:
         return Path(os.path.relpath(path.resolve(), study.folder.resolve())).as_posix()
     except ValueError:

@@ -9,7 +9,7 @@ from pathlib import Path
 from lxml import etree
 
 from cdisc.files import READERS, WRITERS, dataset_files, only_file, read_dataset, staged
-from cdisc.files.staging import settle
+from cdisc.files.staging import destination, settle
 from cdisc.own_functions import OwnFunctions
 from cdisc.sdtm import SdtmFolder
 from cdisc.study import Study
@@ -88,7 +88,7 @@ def write_package(study: Study, spec: Specification, functions: OwnFunctions) ->
     """For a run, whose outputs are all fresh and still in its scratch folder. With the files' paths there."""
     with staged(study.package) as scratch:
         made = _assemble(study, Described(spec, _datasets(study, spec), functions), scratch, functions, LARGEST_FILE)
-    return replace(made, folder=study.final(made.folder), files=[*map(study.final, made.files)]), made.files
+    return replace(made, folder=destination(made.folder), files=[*map(destination, made.files)]), made.files
 
 
 def _datasets(study: Study, spec: Specification) -> dict[str, list[Path]]:

@@ -169,6 +169,10 @@ class Plan:
     def steps(self) -> list[Step]:
         return list(self.needs)
 
+    def step_numbers(self) -> dict[Step, int]:
+        """Each step's place in the order of work, by which another process knows it."""
+        return {step: at for at, step in enumerate(self.needs)}
+
     @property
     def errors(self) -> list[Problem]:
         return [problem for problem in self.problems if problem.severity == "error"]

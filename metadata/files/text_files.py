@@ -32,14 +32,6 @@ _FOREIGN = re.compile(
 )
 
 
-def decode(data: bytes) -> str:
-    """UTF-8 if the bytes are valid UTF-8, or else Windows-1252."""
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
-
-
 def read_text(path: Path) -> str:
     """The file's text. It is taken for Windows-1252 only if it reads as Western text."""
     data = path.read_bytes()

@@ -80,7 +80,8 @@ def sdtm_required(domain: str) -> list[str]:
 
 
 def sdtm_permissible(name: str, domain: str) -> Column | None:
-    """A variable that the guide lists for the domain, and that a study may leave out."""
+    """A variable that the guide lists for the domain, and that a study may leave out. LBHE counts as LB."""
+    domain = domain[:2] if len(domain) <= 4 else domain
     return sdtm_domains()[domain][name] if name in _sdtm_names(domain, "Perm") else None
 
 

@@ -46,23 +46,12 @@ def build(study, **options):
     return cdisc.build(study.spec, study.sdtm, study.out, **options)
 
 
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("finished")
-    cdisc.write_demo(folder, "starter")
-    cdisc.convert(folder / "spec.xlsx", folder / "spec")
-    (folder / "spec.xlsx").unlink()
-    assert cdisc.run(folder).package
-    return folder
-
-
 @pytest.fixture
-def edited(finished, tmp_path):
+def edited(starter):
     """A study that was run, and whose every output would now be different."""
-    folder = shutil.copytree(finished, tmp_path / "study")
-    dm = cdisc.read(folder / "sdtm/dm.xpt")
-    cdisc.write(dm.assign(AGE=dm["AGE"] + 1), folder / "sdtm/dm.xpt")
-    return folder
+    dm = cdisc.read(starter / "sdtm/dm.xpt")
+    cdisc.write(dm.assign(AGE=dm["AGE"] + 1), starter / "sdtm/dm.xpt")
+    return starter
 
 
 @pytest.mark.parametrize("moves", range(6))

@@ -13,7 +13,6 @@ from cdisc.files.staging.lock import locked
 from metadata.errors import CdiscError
 
 _WORK, _JOURNAL = ".cdisc-work", "moves.json"
-Moves = list[tuple[Path, Path]]
 
 
 @contextmanager
@@ -134,7 +133,7 @@ def _swap(folder: Path, gone: list[Path]) -> None:
     leaving = [path for path in dict.fromkeys([*gone, *(target for _, target in coming)]) if path.exists()]
     for path in leaving:
         _refuse_folder(path)
-    moves: Moves = [*((path, work / f"old-{number}") for number, path in enumerate(leaving)), *coming]
+    moves = [*((path, work / f"old-{number}") for number, path in enumerate(leaving)), *coming]
     with staged_file(work / _JOURNAL) as journal:
         journal.write_bytes(
             json.dumps([[path.relative_to(folder).as_posix() for path in move] for move in moves]).encode()

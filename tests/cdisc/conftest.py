@@ -11,7 +11,9 @@ def _packaged(tmp_path_factory):
     cdisc.write_demo(folder, "starter")
     cdisc.convert(folder / "spec.xlsx", folder / "spec")
     (folder / "spec.xlsx").unlink()
-    assert cdisc.run(folder).refusal is None
+    done = cdisc.run(folder)
+    assert done.refusal is None
+    assert done.package
     return folder
 
 
