@@ -8,6 +8,7 @@ import pandas as pd
 
 from cdisc.building.finishing import Outcome, carry_out, to_write
 from cdisc.files import WRITERS, Dataset, encodings
+from cdisc.files.arrow_sources import file_source
 from cdisc.files.staging import staged_file
 from cdisc.fingerprints import program
 from cdisc.own_functions import OwnFunctions, load_functions
@@ -78,8 +79,8 @@ def save(frame: pd.DataFrame, path: Path) -> None:
 
 
 def load(path: Path) -> pd.DataFrame:
-    with path.open("rb") as stream:
-        return pd.read_feather(stream)
+    with file_source(path) as source:
+        return pd.read_feather(source)
 
 
 def build_part(job: Job, folder: Path) -> Part | CdiscError:

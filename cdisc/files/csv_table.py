@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from cdisc.files.arrow_sources import bytes_source
 from cdisc.files.dataset import refuse_repeated_names
 from cdisc.files.decoding import Decoder, unicode_bytes
 from metadata.errors import CdiscError
@@ -50,7 +51,7 @@ def read_table(path: Path) -> CsvTable:
         if not any(names):
             raise CdiscError(f"{path}: {_UNNAMED}")
         refuse_repeated_names(filter(None, names), path)
-        arrays = _arrays(pa.py_buffer(data)[start.start(2) :], len(names), delimiter)
+        arrays = _arrays(bytes_source(data, start.start(2)), len(names), delimiter)
     except (pa.ArrowInvalid, csv.Error) as error:
         raise CdiscError(
             f"{path}: {error}. Give every line as many values as the first, which must be the names. "
@@ -83,10 +84,10 @@ def _may_split_characters(data: bytes) -> bool:
     return bool(re.search(rb"[\x81-\xfe]\|", data)) and data.decode(errors="ignore").encode() != data
 
 
-def _arrays(buffer: Any, count: int, delimiter: str) -> list[Any]:
+def _arrays(source: Any, count: int, delimiter: str) -> list[Any]:
     keys = [str(at) for at in range(count)]
     table = pyarrow.csv.read_csv(
-        pa.BufferReader(buffer),
+        source,
         pyarrow.csv.ReadOptions(column_names=keys, skip_rows=1, use_threads=False, block_size=2**24),
         pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=count > 1),
         pyarrow.csv.ConvertOptions(

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cdisc.files import limits
+from cdisc.files.arrow_sources import file_source
 from cdisc.files.dataset import Dataset, refuse_repeated_names, settled, wanted
 from derivations.values import DAY, DTYPES, arrow, trimmed
 from metadata.columns import DEFAULT_FORMATS, Column, Kind
@@ -17,7 +18,7 @@ from metadata.errors import CdiscError
 
 
 def read(path: Path, columns: Collection[str] | None = None, limit: int | None = None) -> Dataset:
-    with path.open("rb") as stream:
+    with file_source(path) as stream:
         try:
             file = pq.ParquetFile(stream)
             names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
@@ -30,7 +31,7 @@ def read(path: Path, columns: Collection[str] | None = None, limit: int | None =
             ) from error
 
 
-def _within_limit(path: Path, stream: BinaryIO, file: Any, names: list[str]) -> Any:
+def _within_limit(path: Path, stream: Any, file: Any, names: list[str]) -> Any:
     """The named columns. A long text that is repeated is stored once, so it is measured before it is spread out."""
     about = file.metadata
     groups = [about.row_group(at) for at in range(about.num_row_groups)]

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from cdisc.files import parquet, read_dataset
 from cdisc.files import xpt_layout as layout
+from cdisc.files.arrow_sources import file_source
 from derivations.values import Positions
 
 _BLOCK = 2**24
@@ -55,7 +56,7 @@ def _deal_transport(path: Path, part_of: Positions, folders: Sequence[Path]) -> 
 
 def _deal_parquet(path: Path, part_of: Positions, folders: Sequence[Path]) -> None:
     with ExitStack() as files:
-        whole, first = pq.ParquetFile(files.enter_context(path.open("rb"))), 0
+        whole, first = pq.ParquetFile(files.enter_context(file_source(path))), 0
         streams = (files.enter_context((folder / path.name).open("wb")) for folder in folders)
         parts = [files.enter_context(pq.ParquetWriter(stream, whole.schema_arrow)) for stream in streams]
         for batch in whole.iter_batches(200_000):

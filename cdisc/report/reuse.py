@@ -18,6 +18,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cdisc.analysis.requests import Request
+from cdisc.files.arrow_sources import bytes_source
 from cdisc.files.staging import keep
 from cdisc.files.staging.ledger import digest
 from cdisc.fingerprints import fingerprint, plain
@@ -129,7 +130,7 @@ class Reuse:
                     own = self._kept[key] = {name: store.read(name) for name in names}
                     self._shown[key] = json.loads(own[names[0]])
                     for request, name in zip(group.requests, names[1:], strict=True):
-                        self.results[request.row.id] = pd.read_feather(io.BytesIO(own[name]))
+                        self.results[request.row.id] = pd.read_feather(bytes_source(own[name]))
 
     def place(self, results: pd.DataFrame) -> None:
         """Give the reused displays their sources among these results."""
