@@ -9,8 +9,8 @@ import pandas as pd
 
 from cdisc.files import READERS, Dataset, encodings, read_dataset, staged, writer_for
 from cdisc.files.staging import staged_file
-from metadata.errors import CdiscError
-from metadata.sheets import Sheet, read_sheets
+from metadata.errors import CdiscError, Problem
+from metadata.sheets import Sheet
 
 
 def read(path: str | PathLike[str], *, encoding: str | None = None) -> pd.DataFrame:
@@ -28,10 +28,11 @@ def write(frame: pd.DataFrame, path: str | PathLike[str], *, label: str | None =
     _write_dataset(dataset if label is None else replace(dataset, label=label), Path(path))
 
 
-def convert(source: str | PathLike[str], target: str | PathLike[str], *, force: bool = False) -> None:
+def convert(source: str | PathLike[str], target: str | PathLike[str], *, force: bool = False) -> list[Problem]:
     """Convert a dataset to another format, a workbook between .xlsx and CSV sheets, or define.xml to a workbook.
 
-    A workbook that is already at `target` is replaced only with `force`.
+    A workbook that is already at `target` is replaced only with `force`. It gives the warnings that the copy cannot,
+    such as of struck-through rows.
     """
     source, target = Path(source), Path(target)
     if source.resolve() == target.resolve():
@@ -46,9 +47,14 @@ def convert(source: str | PathLike[str], target: str | PathLike[str], *, force: 
 
         write_workbook(read_define(source), target, force)
     elif source.exists():
-        write_workbook(read_sheets(source), target, force)
+        from cdisc.plain_sheets import plain_sheets
+
+        sheets, warnings = plain_sheets(source)
+        write_workbook(sheets, target, force)
+        return warnings
     else:
         raise CdiscError(f"{source}: no such file or folder. Check the path.")
+    return []
 
 
 def _write_dataset(dataset: Dataset, path: Path) -> None:

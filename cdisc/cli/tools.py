@@ -105,5 +105,5 @@ def convert(
 ) -> None:
     """Convert a dataset, a workbook between .xlsx and CSV, or define.xml to a workbook."""
     with cdisc.encoding(encoding):
-        cdisc.convert(source, target, force=force)
+        display.problems(cdisc.convert(source, target, force=force), to_stderr=True)
     display.note(f"Wrote {target}.")

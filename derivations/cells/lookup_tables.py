@@ -42,8 +42,8 @@ class LookupTable:
                 self.problems.append(Problem(Place(sheet.cell(sheet.header_row, at + 1)), message))
             elif name:
                 texts[name] = [values[at] for _, values in body]
-        self._positions = {name: names.index(name) + 1 for name in texts}
-        self.problems += layout_cautions(sheet, self._positions.values(), top)
+        self.positions = {name: names.index(name) + 1 for name in texts}
+        self.problems += layout_cautions(sheet, self.positions.values(), top)
         if sheet.is_csv and (long := next((number for number, values in body if any(values[len(names) :])), 0)):
             message = "the row has more cells than the header. Put a cell that holds commas in quotes."
             self.problems.append(caution(sheet, (long, len(names)), message))
@@ -71,7 +71,7 @@ class LookupTable:
         self._report(name, map(str.__ne__, texts, spaced), message)
         if not is_number:
             self._doubt_numbers(name, numbers)
-        marks, cells = self.sheet.marks, [(number, self._positions[name]) for number in self.row_numbers]
+        marks, cells = self.sheet.marks, [(number, self.positions[name]) for number in self.row_numbers]
         if is_number:
             message = "the number is merged down, and counts on each row. Unmerge it, and fill in each."
             self._report(name, (at in marks.merged_down for at in cells), message)
@@ -109,7 +109,7 @@ class LookupTable:
     ) -> None:
         """At the column's first cell for which `rows` is true, if any."""
         if number := next(compress(self.row_numbers, rows), 0):
-            self.problems.append(Problem(Place(self.sheet.cell(number, self._positions[name])), message, severity))
+            self.problems.append(Problem(Place(self.sheet.cell(number, self.positions[name])), message, severity))
 
     @property
     def frame(self) -> pd.DataFrame:
