@@ -1,9 +1,12 @@
 """The errors that users see: where, what, and the way out."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from typing import Literal
+
+# How many records a message names.
+EXAMPLES = 5
 
 
 class CdiscError(Exception):
@@ -46,12 +49,31 @@ class Place:
 
 
 @dataclass(frozen=True)
+class Records:
+    """What is said of some records, how many they are, and the first few."""
+
+    what: str
+    count: int
+    examples: tuple[str, ...]
+
+    def __str__(self) -> str:
+        more = [f"and {self.count - len(self.examples):,} more"] if self.count > len(self.examples) else []
+        return "\n    ".join([f"{self.what} {counted(self.count, 'record')}:", *self.examples, *more])
+
+
+@dataclass(frozen=True)
 class Problem:
     """A mistake or a doubt, tied to a cell."""
 
     place: Place
     message: str
     severity: Literal["error", "warning"] = "error"
+    # What the message was made from, so that the parts of a build can add theirs up.
+    records: Records | None = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def about(cls, place: Place, records: Records) -> "Problem":
+        return cls(place, str(records), "warning", records)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}"

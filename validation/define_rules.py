@@ -14,10 +14,11 @@ from typing import Any
 
 from lxml import etree
 
+from metadata.errors import EXAMPLES
 from metadata.standards import define_file, required_codelists
 from validation.conformance import Outcome
 from validation.data import Study
-from validation.findings import EXAMPLES, Finding, Severity
+from validation.findings import Finding, Severity
 from validation.rules import VERSIONS, Rule
 
 PREFIX = "DEFINE-"

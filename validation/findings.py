@@ -8,8 +8,8 @@ from enum import StrEnum
 import pandas as pd
 
 from derivations.values import Positions, as_text, take
+from metadata.errors import EXAMPLES
 
-EXAMPLES = 5
 Example = dict[str, str | None]
 
 

@@ -76,7 +76,7 @@ class Partitions:
             self.begin(f"Built part {at} of {len(self.folders)}")
             self._parts.append(part)
         # Only a qualifier's parent is looked for within a part. The files were checked whole.
-        said = (self._moved(one) for part in self._parts for one in part.sdtm_warnings)
+        said = merging.added_up([[*map(self._moved, part.sdtm_warnings)] for part in self._parts])
         self.sdtm.warnings += [one for one in said if Path(one.place.cell.file).name.upper().startswith("SUPP")]
         return merging.merged(plan, outcome, self._parts)
 

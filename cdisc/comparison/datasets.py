@@ -11,8 +11,8 @@ from cdisc.files import Dataset
 from derivations.sas_values import to_sas
 from derivations.values import Mask, Positions, as_text, kind_of, stack, take
 from metadata.columns import Kind
-from metadata.errors import CdiscError, counted, suggest
-from validation.findings import EXAMPLES, Finding, examples
+from metadata.errors import EXAMPLES, CdiscError, counted, suggest
+from validation.findings import Finding, examples
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ class SdtmFolder:
                 if name in own:
                     raise CdiscError(f"{found.path}: the qualifier {name} is a column of {domain} too. Remove one.")
                 added[name] = found.values(
-                    domain[:2], name, frame, reach, added.get(name), self._warn if is_whole else None
+                    domain[:2], name, frame, reach, added.get(name), self.warnings.append if is_whole else None
                 )
         return frame.assign(**added)[[name for name in names if name in known]]
 

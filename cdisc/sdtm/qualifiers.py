@@ -10,7 +10,7 @@ from cdisc.files import read_dataset
 from derivations.ordering import group_codes, pairs
 from derivations.values import Mask, Positions, as_text, constant, kind_of, put, stack, take
 from metadata.columns import ANY_NUMBER, Column, Kind
-from metadata.errors import CdiscError, counted
+from metadata.errors import EXAMPLES, CdiscError, Cell, Place, Problem, Records
 
 _COLUMNS = ("RDOMAIN", "USUBJID", "IDVAR", "IDVARVAL", "QNAM", "QLABEL", "QVAL")
 
@@ -52,7 +52,7 @@ class Qualifiers:
         parent: pd.DataFrame,
         reach: Mask | None,
         so_far: pd.Series | None,
-        warn: Callable[[Path, str], None] | None,
+        warn: Callable[[Problem], None] | None,
     ) -> pd.Series:
         """The qualifier `name` for each of the parent's records (within `reach`), added to the values so far."""
         result = constant(None, Kind.TEXT, len(parent)) if so_far is None else so_far
@@ -69,11 +69,9 @@ class Qualifiers:
                 raise CdiscError(f"{self.path}: {name} has different values for one record ({record}). Keep one.")
             orphans = np.setdiff1d(np.arange(len(group)), found)
             if len(orphans) and warn:
-                warn(
-                    self.path,
-                    f"{counted(len(orphans), 'value')} of {name} point to no record of {domain}, and are left out. "
-                    f"The first is {_named(group, orphans[0])}.",
-                )
+                what = f"values of {name} point to no record of {domain}, and are left out."
+                examples = tuple(_named(group, orphan) for orphan in orphans[:EXAMPLES])
+                warn(Problem.about(Place(Cell(str(self.path))), Records(what, len(orphans), examples)))
         return result
 
     def _join(self, parent: pd.DataFrame, group: pd.DataFrame, link: str) -> tuple[Positions, Positions]:

@@ -15,9 +15,7 @@ from derivations.functions.logic import is_missing
 from derivations.functions.own import OwnFunctionError
 from derivations.values import DTYPES, Mask, Positions, constant, kind_of, stack, take
 from metadata.columns import Kind
-from metadata.errors import CdiscError, Place, Problem, counted
-
-_SHOWN = 5
+from metadata.errors import EXAMPLES, CdiscError, Place, Problem, Records
 
 
 class DataError(CdiscError):
@@ -100,18 +98,18 @@ class Evaluator:
         except OwnFunctionError as error:
             raise DataError(self.place, str(error)) from error
         for warning in warnings:
-            self.warnings.append(Problem(self.place, self._told(warning, scope, about, groups), "warning"))
+            self.warnings.append(Problem.about(self.place, self._told(warning, scope, about, groups)))
         return result
 
     def failure(
         self, error: RecordError, scope: Scope, about: Iterable[Node], groups: Positions | None = None
     ) -> DataError:
-        return DataError(self.place, self._told(error, scope, about, groups))
+        return DataError(self.place, str(self._told(error, scope, about, groups)))
 
-    def _told(self, complaint: Complaint, scope: Scope, about: Iterable[Node], groups: Positions | None) -> str:
+    def _told(self, complaint: Complaint, scope: Scope, about: Iterable[Node], groups: Positions | None) -> Records:
         rows = complaint.rows if groups is None else complaint.rows[np.argsort(groups[complaint.rows], kind="stable")]
         refs = [ref for node in about for ref in node.walk() if isinstance(ref, Ref)]
-        sample = scope.take(rows[:_SHOWN])
+        sample = scope.take(rows[:EXAMPLES])
         sides = [
             table.describe(sample.positions(level), [ref.key for ref in refs if ref.level == level])
             for level, (table, _) in scope.levels.items()
@@ -119,11 +117,7 @@ class Evaluator:
         message = complaint.message
         if isinstance(complaint, TieError):
             message += f" {_tie_advice(list(scope.levels.values())[-1][0], refs)}"
-        lines = [
-            f"{message} {counted(len(rows), 'record')}:",
-            *(" with ".join(parts) for parts in zip(*sides, strict=True)),
-        ]
-        return "\n    ".join([*lines, *([f"and {len(rows) - _SHOWN:,} more"] if len(rows) > _SHOWN else [])])
+        return Records(message, len(rows), tuple(" with ".join(parts) for parts in zip(*sides, strict=True)))
 
     def _logic(self, node: Choice, scope: Scope) -> pd.Series:
         settles = node.form == "or"

@@ -114,6 +114,18 @@ def test_errors_count_every_part_and_write_nothing(study, alike):
         cdisc.build(study.dataset("LB", 'USUBJID | "S1"').spec, study.sdtm, study.out, partitions=3)
 
 
+def test_qualifiers_with_no_parent_are_counted_once(study, alike):
+    orphans = "\n".join(f"S{subject} | LBSEQ | 999 | NOTE | Lost" for subject in range(6))
+    study.data(SUPPLB=f"USUBJID | IDVAR | IDVARVAL | QNAM | QVAL\n{orphans}")
+    lab(study, "NOTE")
+    (message,) = (one.message for one in alike().warnings if "point to no record" in one.message)
+    assert message.split("\n    ") == [
+        "values of NOTE point to no record of LB, and are left out. 6 records:",
+        *(f"USUBJID=S{subject}, LBSEQ=999" for subject in range(5)),
+        "and 1 more",
+    ]
+
+
 def test_a_cluster_that_loses_a_worker_loses_nothing(study, alike, command):
     distributed = pytest.importorskip("distributed")
     mark = study.folder / "killed"
