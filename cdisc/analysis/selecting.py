@@ -26,7 +26,7 @@ _FACTORS = ("variable", "group", "visit", "classes", "worst", "baseline", "by", 
 _IDENTIFIERS = ("subject", "random", "frailty")
 # Where a blank would take a record out of a test or a model.
 _NEEDS_BOTH_VALUES = ("variable", "group", "strata", "fallback", "covariates", "subgroups")
-# What SDTM calls a subject with no arm. These are groups only if they have selected records, or are declared.
+# What SDTM calls a subject with no arm. These are groups only if declared, selected, or in a population's Total.
 _NO_ARMS = ("SCREEN FAILURE", "SCRNFAIL", "NOT ASSIGNED", "NOTASSGN", "NOT TREATED", "ASSIGNED, NOT TREATED")
 
 
@@ -126,8 +126,7 @@ class Selector:
             )
         if not populations:
             return np.ones(len(whole), dtype=bool)
-        in_any = np.logical_or.reduce([members(adam, self.dataset, name) for name in populations])
-        return adam.records_of(self.dataset, in_any)
+        return adam.records_of(self.dataset, self._members())
 
     def _fill_flags(self, frames: list[pd.DataFrame]) -> None:
         """ADaM has flags of Y or blank, where blank means no. Left out as missing, all the rest would be Y."""
@@ -174,8 +173,27 @@ class Selector:
         # An arm that the selection empties is reported, but not one that Where rules out by name.
         seen, asked = set(whole[name][chosen].dropna().unique()), self.row.reference if argument == "group" else None
         dropped = self._ruled_out(name, twin, whole[name], order)
-        dropped |= {level for level in order if level not in terms and label(level).upper() in _NO_ARMS}
-        return [level for level in order if level in seen or level not in dropped or label(level) == asked]
+        no_arms = {level for level in order if level not in terms and label(level).upper() in _NO_ARMS}
+        totalled = self._totalled(subjects) if name == self.row.group else whole[name][:0]
+        # A Total is of the whole population that is named, whichever of its subjects have records.
+        dropped |= no_arms - set(totalled.unique() if self.request.common.population else ())
+        order = [level for level in order if level in seen or level not in dropped or label(level) == asked]
+        if len(outside := totalled[~totalled.isin(order)]):
+            levels = " or ".join(sorted({"blank" if pd.isna(level) else label(level) for level in outside.unique()}))
+            message = f"Total leaves out ADSL's {counted(len(outside), 'subject')} whose {name} is {levels}."
+            self.warnings.append(("group", f"{message} Choose who counts with population=, or give them an arm."))
+        return order
+
+    def _totalled(self, subjects: pd.DataFrame | None) -> pd.Series:
+        """The group of each subject that a Total would divide by."""
+        if subjects is None or not self.request.common.total:
+            return pd.Series([], dtype=object)
+        groups = subjects[self.row.group]
+        return groups[self._members()[groups.index]] if self.request.common.population else groups
+
+    def _members(self) -> Mask:
+        """The subjects of ADSL who are in any of the populations."""
+        return np.logical_or.reduce([members(self.adam, self.dataset, name) for name in self.request.common.population])
 
     def _ruled_out(self, name: str, twin: str | None, values: pd.Series, order: list[Any]) -> set[Any]:
         adam, where, column = self.adam, self.row.where, (self.adam.columns(self.dataset) or {})[name]

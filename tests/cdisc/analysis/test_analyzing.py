@@ -202,6 +202,28 @@ def test_screen_failures_are_not_an_arm(analyze, study):
     assert set(results.query("statistic == 'family_size'")["value"]) == {2}
 
 
+@pytest.mark.parametrize("event", ["", "\n8 | Not Assigned | Y | Rash"])
+def test_a_total_is_of_the_whole_population_whoever_has_an_event(analyze, study, event):
+    write_table(study.out / "adsl.csv", ADSL.strip() + "\n8 | Not Assigned | | Y | F | 30\n9 | Screen Failure | | N")
+    write_table(study.out / "adae.csv", ADAE.strip() + event)
+    results = analyze("A | incidence | ADAE | | | TRTA | | | population=SAFFL, total=True")
+    assert value(results, "N", population="SAFFL", pool="Total", group="Total") == 7
+    assert value(results, "N", population="SAFFL", group="Not Assigned") == 1
+    assert ("Screen Failure" in set(results["group"]), analyze.result.warnings) == (False, [])
+
+
+@pytest.mark.parametrize(
+    ("arm", "options", "size", "called"),
+    [("Screen Failure", "", 7, "Screen Failure"), ("", "", 7, "blank"), ("", "population=SAFFL,", 6, "blank")],
+)
+def test_a_total_says_whom_it_leaves_out(analyze, study, arm, options, size, called):
+    write_table(study.out / "adsl.csv", ADSL.strip() + f"\n8 | {arm} | | Y | F | 30")
+    results = analyze(f"A | incidence | ADAE | | | TRTA | | | {options} total=True")
+    assert results.query("statistic == 'N' and group == 'Total'")["value"].tolist() == [size]
+    (warning,) = analyze.result.warnings
+    assert f"Total leaves out ADSL's 1 subject whose TRTA is {called}." in warning.message
+
+
 def test_a_reference_that_where_empties_is_not_estimable(analyze):
     results = analyze('A | ttest | ADSL | TRT01A != "Low" | AGE | TRT01A | Low')
     assert np.isnan(value(results, "p", group="High", reference="Low"))
