@@ -59,6 +59,27 @@ def test_a_csv_sheet_past_a_limit_is_refused(study, rows, message):
         read_specification(as_csv(study, Notes=rows).spec)
 
 
+def test_csv_sheets_past_their_size_together_are_refused(study):
+    half = [["x" * 30_000]] * (limits.BYTES // 60_000 + 1)
+    (as_csv(study, Notes=half).spec / "Others.csv").write_bytes((study.spec / "Notes.csv").read_bytes())
+    status, printed = capped("check", study.spec)
+    assert status == 2 and "Others.csv: a workbook's sheets may take 50 MB" in " ".join(printed.split())
+
+
+def test_one_long_text_in_many_cells_is_refused(study):
+    book = book_of(Notes=[["Note", "Text"], *[[at, "x" * 30_000 if at == 0 else ""] for at in range(2000)]])
+    book["Notes"].merge_cells("B2:B2001")
+    status, printed = capped("check", saved(study, book).spec)
+    assert status == 2 and "50,000,000 characters" in " ".join(printed.split())
+
+
+@pytest.mark.parametrize("save", [as_csv, lambda study, **more: saved(study, book_of(**more))], ids=["csv", "xlsx"])
+def test_too_many_sheets_are_refused(study, save):
+    more = {f"Notes{at}": [["x"]] for at in range(limits.SHEETS + 1 - len(CLEAN))}
+    with pytest.raises(cdisc.CdiscError, match="a workbook may have 500 sheets"):
+        read_specification(save(study, **more).spec)
+
+
 def test_deep_cells_are_refused(study):
     cells = ["(" * 9000 + "1" + ")" * 9000, "1" + "+1" * 16_000, "-" * 30_000 + "1", "abs(" * 150 + "1" + ")" * 150]
     rows = [["ADSL", f"X{at}", "X", text] for at, text in enumerate(cells)]
