@@ -20,6 +20,8 @@ from metadata.standards import sdtm_variable, standard_sheet
 SUBJECT = "USUBJID"
 REPEAT = "#REPEAT"
 SUBJECT_LEVEL = ("ADSL", "DM")
+# SDTMIG names these as qualifiers in SUPPAE, though no domain's table lists them.
+USUAL_QUALIFIERS = ("AETRTEM", "AESOSP")
 
 
 class UnknownName(LookupError):
@@ -103,7 +105,7 @@ class Target:
 def _doubt(name: str, domain: str, known: Collection[str]) -> UnknownName:
     near = closest(name, known, cutoff=0.8)
     # RACE1 and AEREL2 are how qualifiers are named, not slips of the hand.
-    if near and name.rstrip("0123456789") != near:
+    if near and name.rstrip("0123456789") != near and name not in USUAL_QUALIFIERS:
         return UnknownName(
             f"unknown name {name}. Did you mean {near}? If {name} is a non-standard column of {domain}, give --sdtm."
         )
@@ -230,7 +232,8 @@ class Namespace:
             if target and name in target.names:
                 raise UnknownName(f"unknown name {name}. Did you mean {other}.{name}?")
         if open_sources := [source.name for source in self.sources.values() if source.is_open]:
-            raise _doubt(name, open_sources[0], self.names)
+            # A variable is often named after the qualifier that it is made from.
+            raise _doubt(name, open_sources[0], [other for other in self.names if other != self.defining])
         raise UnknownName(f"unknown name {name}.{suggest(name, self.names)}")
 
     def of_row(self, dataset: str, name: str) -> Found | None:

@@ -7,7 +7,7 @@ from textwrap import shorten
 
 from derivations.cells.binder import Binder
 from derivations.cells.kinds import as_kind, common_kind, conversion_advice
-from derivations.cells.names import Namespace, UnknownName
+from derivations.cells.names import USUAL_QUALIFIERS, Namespace, UnknownName
 from derivations.cells.nodes import Constant, Node, unknown
 from derivations.cells.syntax import CellSyntaxError, parse
 from derivations.plan.steps import Derive, Rule
@@ -82,7 +82,8 @@ def _copied(names: Namespace, row: VariableRow, problems: list[Problem], may_be_
         else:
             advice = suggest(row.variable, [name for source in names.sources.values() for name in source.names])
         is_open = any(source.is_open for source in names.sources.values())
-        doubtful = is_open and "ADSL." not in advice and not adam_variable(row.variable)
+        is_derived = adam_variable(row.variable) and row.variable not in USUAL_QUALIFIERS
+        doubtful = is_open and "ADSL." not in advice and not is_derived
         raise UnknownName(
             f"there is no Derivation or Predecessor, and {' or '.join(names.sources)} has no "
             f"{'standard variable ' if is_open else ''}{row.variable} to copy. Write a Derivation.{advice}",
