@@ -14,7 +14,7 @@ from metadata.rows import TermRow
 from metadata.sheets import Sheet
 from metadata.spelling import plainly_signed, plainly_spaced
 
-_COMMA_NUMBER = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
+_MARKED = re.compile(r"[+-]?\d+([.,])\d+([eE][+-]?\d+)?")
 # 1,234 and 1.234 are each a thousand times larger in some countries than in others.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # Grouped, in an accountant's brackets, in full-width digits, or an Excel error that was saved as CSV.
@@ -47,9 +47,13 @@ class LookupTable:
         if sheet.is_csv and (long := next((number for number, values in body if any(values[len(names) :])), 0)):
             message = "the row has more cells than the header. Put a cell that holds commas in quotes."
             self.problems.append(caution(sheet, (long, len(names)), message))
-        self._has_commas = sheet.marks.delimiter != "," and any(
-            _COMMA_NUMBER.fullmatch(text) and not _GROUPED.fullmatch(text) for _, values in body for text in values
-        )
+        # The marks that the sheet uses where they cannot be grouping thousands.
+        self._marks = {
+            found[1]
+            for _, values in (body if sheet.marks.delimiter != "," else ())
+            for text in values
+            if (found := _MARKED.fullmatch(text)) and not _GROUPED.fullmatch(text)
+        }
         owners = texts.pop("DATASET", [""] * len(body))
         applies = [not owner or dataset in re.split(r"[,;\s]+", plainly_spaced(owner).upper()) for owner in owners]
         self.name = f"{sheet.name} sheet" if all(applies) else f"{sheet.name} sheet for {dataset}"
@@ -94,11 +98,15 @@ class LookupTable:
             return texts
         commas, points = ["," in text for text in texts], ["." in text for text in texts]
         if not any(commas):
-            if self._has_commas and all(_GROUPED.fullmatch(text) for text in texts if "." in text):
+            may_group = all(_GROUPED.fullmatch(text) for text in texts if "." in text)
+            if may_group and "," in self._marks:
                 message = "the sheet has decimal commas, so this point may mark thousands. Remove it, or write a comma."
                 self._report(name, points, message, "error")
+            elif may_group and delimiter == ";" and not self._marks:
+                message = "this is read as a decimal point. If it marks thousands, remove it. If not, write a comma."
+                self._report(name, points, message)
             return texts
-        if any(points) or not (delimiter == ";" or self._has_commas):
+        if any(points) or not ("," in self._marks or (delimiter == ";" and not self._marks)):
             message = "this comma may mark decimals or thousands, so the column is text. Write numbers as 1234.5."
             self._report(name, commas, message)
             return texts

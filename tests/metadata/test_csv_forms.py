@@ -43,6 +43,8 @@ def test_decimal_commas_in_typed_columns(study):
     [
         ("\t", "1,234", "1", "Sites!B2: this comma may mark decimals or thousands"),
         (";", "1.234,5", "1", "Sites!B2: this comma may mark decimals or thousands"),
+        (";", "1,234", "0.5", "Sites!B2: this comma may mark decimals or thousands"),
+        (";", "1.234", "1", "warning: spec, Sites!B2: this is read as a decimal point"),
         (";", "1.234", "0,5", "error: spec, Sites!B2: the sheet has decimal commas"),
     ],
 )
