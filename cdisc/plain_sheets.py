@@ -33,18 +33,29 @@ def plain_sheets(path: Path) -> tuple[list[Sheet], list[Problem]]:
     for sheet in sheets:
         dataset = next((name for name, own in of_datasets.items() if own.name == sheet.name), "")
         titled = of_datasets.get(dataset) or spec.lookups.get(simplified(sheet.name), sheet)
-        sheet = titled if titled.name == sheet.name else sheet
-        bare = replace(sheet, rows=[list(row) for row in sheet.rows], marks=Marks())
-        (meant, said), (unmarked, _) = (_reading(each, dataset, list(spec.datasets)) for each in (sheet, bare))
-        for cell in (cell for cell, text in meant.items() if unmarked.get(cell) != text):
-            bare.rows[cell.row - 1][cell.column - 1] = meant[cell]
-        still_said = set(_reading(bare, dataset, list(spec.datasets))[1])
-        lost += [problem for problem in said if problem not in still_said]
-        if sheet.marks.delimiter != "," and bare.rows != sheet.rows:
-            lost.append(Problem(Place(sheet.cell()), "its decimal commas are points in the copy.", "warning"))
-        copies.append(bare)
+        copy, said = _plain(titled if titled.name == sheet.name else sheet, dataset, list(spec.datasets))
+        copies.append(copy)
+        lost += said
     refuse_errors(lost)
     return copies, list(dict.fromkeys(lost))
+
+
+def _plain(sheet: Sheet, dataset: str, datasets: Sequence[str]) -> tuple[Sheet, list[Problem]]:
+    """The sheet without its marks, and what was said of it only because of them."""
+    if sheet.marks == Marks():
+        return sheet, []
+    bare = replace(sheet, rows=[list(row) for row in sheet.rows], marks=Marks())
+    meant, said = _reading(sheet, dataset, datasets)
+    unmarked, still_said = _reading(bare, dataset, datasets)
+    for cell, text in meant.items():
+        if unmarked.get(cell) != text:
+            bare.rows[cell.row - 1][cell.column - 1] = text
+    if bare.rows != sheet.rows:
+        _, still_said = _reading(bare, dataset, datasets)
+        if sheet.marks.delimiter != ",":
+            said.append(Problem(Place(sheet.cell()), "its decimal commas are points in the copy.", "warning"))
+    kept = set(still_said)
+    return bare, [problem for problem in said if problem not in kept]
 
 
 def _reading(sheet: Sheet, dataset: str, datasets: Sequence[str]) -> tuple[dict[Cell, str], list[Problem]]:

@@ -1,6 +1,6 @@
 """The errors that users see: where, what, and the way out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from typing import Literal
@@ -57,8 +57,7 @@ class Records:
     examples: tuple[str, ...]
 
     def __str__(self) -> str:
-        more = [f"and {self.count - len(self.examples):,} more"] if self.count > len(self.examples) else []
-        return "\n    ".join([f"{self.what} {counted(self.count, 'record')}:", *self.examples, *more])
+        return with_examples(f"{self.what} {counted(self.count, 'record')}:", self.examples, self.count)
 
 
 @dataclass(frozen=True)
@@ -112,6 +111,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if match := closest(name, choices):
         return f" Did you mean {match}?"
     return f" Use one of: {', '.join(choices)}." if 0 < len(choices) <= 12 else ""
+
+
+def with_examples(message: str, examples: Sequence[str], count: int) -> str:
+    """Each example on a line under the message, and then how many of the `count` are not shown."""
+    more = [f"and {count - len(examples):,} more"] if 0 < len(examples) < count else []
+    return "\n    ".join([message, *examples, *more])
 
 
 def counted(count: int, noun: str) -> str:

@@ -8,7 +8,7 @@ from enum import StrEnum
 import pandas as pd
 
 from derivations.values import Positions, as_text, take
-from metadata.errors import EXAMPLES
+from metadata.errors import EXAMPLES, with_examples
 
 Example = dict[str, str | None]
 
@@ -47,9 +47,7 @@ class Finding:
         return [", ".join(f"{name}={value or '(missing)'}" for name, value in row.items()) for row in self.examples]
 
     def __str__(self) -> str:
-        lines = self.example_lines
-        more = [f"and {self.count - len(lines):,} more"] if 0 < len(lines) < self.count else []
-        return "\n    ".join([self.message, *lines, *more])
+        return with_examples(self.message, self.example_lines, self.count)
 
 
 def examples(columns: Mapping[str, pd.Series], rows: Positions, limit: int = EXAMPLES) -> list[Example]:

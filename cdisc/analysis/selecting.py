@@ -174,22 +174,29 @@ class Selector:
         seen, asked = set(whole[name][chosen].dropna().unique()), self.row.reference if argument == "group" else None
         dropped = self._ruled_out(name, twin, whole[name], order)
         no_arms = {level for level in order if level not in terms and label(level).upper() in _NO_ARMS}
-        totalled = self._totalled(subjects) if name == self.row.group else whole[name][:0]
-        # A Total is of the whole population that is named, whichever of its subjects have records.
-        dropped |= no_arms - set(totalled.unique() if self.request.common.population else ())
+        totalled = self._totalled(subjects) if name == self.row.group else None
+        if totalled is not None and self.request.common.population:
+            # A Total is of the whole population that is named, whichever of its subjects have records.
+            no_arms -= set(totalled.unique())
+        dropped |= no_arms
         order = [level for level in order if level in seen or level not in dropped or label(level) == asked]
-        if len(outside := totalled[~totalled.isin(order)]):
-            levels = " or ".join(sorted({"blank" if pd.isna(level) else label(level) for level in outside.unique()}))
-            message = f"Total leaves out ADSL's {counted(len(outside), 'subject')} whose {name} is {levels}."
-            self.warnings.append(("group", f"{message} Choose who counts with population=, or give them an arm."))
+        if totalled is not None:
+            self._warn_of_total(totalled[~totalled.isin(order)])
         return order
 
-    def _totalled(self, subjects: pd.DataFrame | None) -> pd.Series:
-        """The group of each subject that a Total would divide by."""
+    def _totalled(self, subjects: pd.DataFrame | None) -> pd.Series | None:
+        """The group of each subject that a Total would divide by, if there is one."""
         if subjects is None or not self.request.common.total:
-            return pd.Series([], dtype=object)
+            return None
         groups = subjects[self.row.group]
         return groups[self._members()[groups.index]] if self.request.common.population else groups
+
+    def _warn_of_total(self, left_out: pd.Series) -> None:
+        if len(left_out):
+            levels = " or ".join(sorted({"blank" if pd.isna(level) else label(level) for level in left_out.unique()}))
+            who = f"{counted(len(left_out), 'subject')} whose {self.row.group} is {levels}"
+            advice = "Choose who counts with population=, or give them an arm."
+            self.warnings.append(("group", f"Total leaves out ADSL's {who}. {advice}"))
 
     def _members(self) -> Mask:
         """The subjects of ADSL who are in any of the populations."""
